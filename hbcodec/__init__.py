@@ -1,0 +1,1 @@
+"""An audio codec for pitched sound."""

@@ -1,0 +1,1 @@
+"""What is in the sound: onsets, pitch and period marks."""

@@ -1,0 +1,1 @@
+"""Segments into packets: mode choice, quantising and rate control."""

@@ -1,0 +1,1 @@
+"""Packets as plain data, to and from bytes."""

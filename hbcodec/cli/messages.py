@@ -1,0 +1,50 @@
+"""What the command line says: single lines, safe for a terminal."""
+
+import contextlib
+import sys
+
+_quiet = False
+
+
+def set_quiet(quiet: bool) -> None:
+    global _quiet
+    _quiet = quiet
+
+
+def is_quiet() -> bool:
+    return _quiet
+
+
+def printable(text: str) -> str:
+    """`text` with its control characters spelled out, so that it cannot steer a terminal."""
+    return "".join(
+        letter if letter.isprintable() else letter.encode("unicode_escape").decode()
+        for letter in text
+    )
+
+
+def say(text: str) -> None:
+    """Report progress or a result on standard error, unless --quiet was given."""
+    if not _quiet:
+        _print(text)
+
+
+def warn(text: str) -> None:
+    """Report a loss. --quiet does not hide it."""
+    _print(f"hbcodec: warning: {text}")
+
+
+def complain(text: str) -> None:
+    """Report a failure."""
+    _print(f"hbcodec: {text}")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _print(line: str) -> None:
+    # Losing the messages' reader is no reason to lose the work.
+    with contextlib.suppress(OSError):
+        if sys.stderr is not None:
+            print(printable(line), file=sys.stderr, flush=True)

@@ -1,0 +1,1 @@
+"""Meters, peer codecs, reports and pictures."""

@@ -1,0 +1,105 @@
+"""Writes FLAC: libsndfile's frames behind our own metadata."""
+
+import os
+import shutil
+import struct
+import tempfile
+from collections.abc import Iterable
+from typing import BinaryIO
+
+import numpy as np
+import soundfile
+from numpy.typing import NDArray
+
+from hbcodec.audio import wav, xiph_metadata
+from hbcodec.audio.pcm import BITS, Quantiser
+from hbcodec.audio.source import temporary_space
+from hbcodec.audio.wav_metadata import pack_marks
+from hbcodec.errors import UnsupportedError
+from hbcodec.format.packets import Header
+from hbcodec.metadata import Metadata
+
+_MAX_CHANNELS = 8
+_MAX_BLOCK_BYTES = (1 << 24) - 1
+_SUBTYPES = {8: "PCM_S8", 16: "PCM_16", 24: "PCM_24"}
+
+
+def write_flac(
+    file: BinaryIO,
+    blocks: Iterable[NDArray[np.floating]],
+    header: Header,
+    metadata: Metadata,
+    quantiser: Quantiser,
+    lost: list[str],
+) -> int:
+    """Write samples of 8, 16 or 24 bits, and return the number of frames."""
+    if header.channels > _MAX_CHANNELS:
+        raise UnsupportedError(f"FLAC holds at most 8 channels, not {header.channels}; write WAV")
+    with temporary_space(), tempfile.TemporaryFile() as plain:
+        frames = _compress(plain, blocks, header, quantiser)
+        streaminfo = _empty_streaminfo(header)
+        if frames:  # with none, libsndfile writes nothing at all
+            plain.seek(len(xiph_metadata.FLAC_MAGIC))
+            streaminfo = dict(xiph_metadata.flac_blocks(plain))[xiph_metadata.STREAMINFO]
+        parts = [
+            (xiph_metadata.STREAMINFO, streaminfo),
+            (xiph_metadata.COMMENTS, xiph_metadata.pack_comments(metadata, header.channels, lost)),
+            *_foreign_blocks(header, metadata, frames, lost),
+        ]
+        if any(len(body) > _MAX_BLOCK_BYTES for _, body in parts):
+            raise UnsupportedError("the metadata is too large for FLAC; write WAV")
+        file.write(xiph_metadata.FLAC_MAGIC)
+        for number, (kind, body) in enumerate(parts, 1):
+            is_last = number == len(parts)
+            file.write(struct.pack(">I", is_last << 31 | kind << 24 | len(body)) + body)
+        if frames:
+            shutil.copyfileobj(plain, file)
+    return frames
+
+
+def _compress(
+    plain: BinaryIO, blocks: Iterable[NDArray[np.floating]], header: Header, quantiser: Quantiser
+) -> int:
+    frames, shape = 0, (header.samplerate, header.channels, _SUBTYPES[quantiser.bits])
+    try:
+        writer = soundfile.SoundFile(os.dup(plain.fileno()), "w", *shape, format="FLAC")
+    except soundfile.LibsndfileError:
+        raise UnsupportedError(f"FLAC cannot hold {header.samplerate} Hz; write WAV") from None
+    try:
+        with writer:
+            for block in blocks:
+                writer.write(quantiser.values(block).astype(np.int32) << (32 - quantiser.bits))
+                frames += len(block)
+    # soundfile reports a short write by an assertion.
+    except (soundfile.LibsndfileError, AssertionError) as error:
+        _check_room(plain)
+        raise UnsupportedError(f"libsndfile cannot write this as FLAC ({error})") from None
+    _check_room(plain)
+    return frames
+
+
+def _check_room(plain: BinaryIO) -> None:
+    """Raise what libsndfile, which ignores errors in the last frames, would have met."""
+    end = os.lseek(plain.fileno(), 0, os.SEEK_END)
+    os.write(plain.fileno(), b"\0")
+    os.ftruncate(plain.fileno(), end)
+
+
+def _empty_streaminfo(header: Header) -> bytes:
+    shape = header.samplerate << 8 | (header.channels - 1) << 5 | BITS[header.sample_format] - 1
+    return struct.pack(">HH6xQ16x", 4096, 4096, shape << 36)
+
+
+def _foreign_blocks(
+    header: Header, metadata: Metadata, frames: int, lost: list[str]
+) -> list[tuple[int, bytes]]:
+    """Loops, pitch and cues as `flac --keep-foreign-metadata` keeps them: a WAV less its samples."""
+    marks = pack_marks(metadata, header.samplerate, lost)
+    if not marks:
+        return []
+    chunks = wav.format_chunks(header, metadata.channel_mask, frames) + marks
+    size = frames * wav.frame_bytes(header)
+    whole = wav.riff_header(b"".join(chunks), size, frames, roomy=False)
+    sizes = whole[12 : len(whole) - 8 - sum(map(len, chunks))]  # of RF64, if it is that
+    pieces = [whole[:12], sizes, *chunks, whole[-8:]]
+    return [(xiph_metadata.APPLICATION, b"riff" + piece) for piece in pieces if piece]

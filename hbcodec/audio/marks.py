@@ -1,0 +1,29 @@
+"""Keeps loops and cues inside the frames that are there."""
+
+import dataclasses
+import math
+
+from hbcodec.metadata import Metadata
+
+
+def fit_marks(metadata: Metadata, start: int, stop: int | None) -> tuple[Metadata, list[str]]:
+    """The metadata of frames `start` to `stop`, counted from `start`, and what was lost."""
+    end = math.inf if stop is None else stop
+    loops, lost = [], []
+    for loop in metadata.loops:
+        # Many programs write a loop to the file's end with an exclusive end where WAV's is not.
+        if loop.end == end + 1 and start <= loop.start < end:
+            lost.append(f"the last frame of the loop from {loop.start}, which is past the end")
+            loop = dataclasses.replace(loop, end=loop.end - 1)
+        if start <= loop.start < loop.end <= end:
+            loops.append(dataclasses.replace(loop, start=loop.start - start, end=loop.end - start))
+        else:
+            lost.append(f"the loop from {loop.start} to {loop.end}, which is not within the sound")
+    cues = [
+        dataclasses.replace(cue, position=cue.position - start)
+        for cue in metadata.cues
+        if start <= cue.position <= end
+    ]
+    if len(cues) < len(metadata.cues):
+        lost.append(f"{len(metadata.cues) - len(cues)} of the cues, not within the sound")
+    return dataclasses.replace(metadata, loops=tuple(loops), cues=tuple(cues)), lost

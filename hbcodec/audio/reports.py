@@ -1,0 +1,45 @@
+"""Errors and warnings that name their file."""
+
+import contextlib
+import os
+import warnings
+from collections.abc import Iterable, Iterator
+
+from hbcodec.atomic import blaming
+from hbcodec.errors import HbcodecWarning, MalformedError, UnsupportedError
+
+_MAX_LISTED = 6
+
+
+def name_of(file: object) -> str:
+    """What to call a path or a file object in a message."""
+    name = file if isinstance(file, str | bytes | os.PathLike) else getattr(file, "name", None)
+    if name == "<stdin>":
+        return "standard input"
+    return os.fsdecode(name) if isinstance(name, str | bytes | os.PathLike) else "the file object"
+
+
+@contextlib.contextmanager
+def naming(name: str) -> Iterator[None]:
+    """Put `name` in front of the errors of the block that do not have it."""
+    try:
+        with blaming(name):
+            yield
+    except (MalformedError, UnsupportedError) as error:
+        if not hasattr(error, "file_name") and not str(error).startswith(f"{name}: "):
+            error.args = (f"{name}: {error}",)
+        vars(error).setdefault("file_name", name)  # so that an outer block leaves it alone
+        raise
+
+
+def warn(name: str, text: str) -> None:
+    warnings.warn(f"{name}: {text}", HbcodecWarning, stacklevel=3)
+
+
+def warn_of_losses(name: str, lost: Iterable[str]) -> None:
+    """One line for all the metadata that could not be kept."""
+    listed = list(lost)
+    if len(listed) > _MAX_LISTED:
+        listed[_MAX_LISTED - 1 :] = [f"{len(listed) - _MAX_LISTED + 1} more"]
+    if listed:
+        warn(name, f"not kept: {'; '.join(listed)}")

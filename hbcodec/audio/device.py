@@ -1,0 +1,162 @@
+"""Samples out to a sound card, through miniaudio."""
+
+import contextlib
+import os
+import sys
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
+from typing import Any, Self
+
+import miniaudio
+import numpy as np
+from numpy.typing import NDArray
+
+from hbcodec.errors import InputOutputError
+
+NULL_DEVICE = "null"
+QUEUE_SECONDS = 4  # decoded ahead: rides out a slow packet or a short stall of the network
+
+_PERIOD_SECONDS = 0.05
+_PERIODS = 4  # the card's buffer, which must outlast any wait for the interpreter's lock
+_DEAD_SECONDS = 5  # a card that takes nothing for so long has gone
+
+
+class Speaker:
+    """Plays the blocks that are written to it, from the first one on.
+
+    `device` is part of a sound card's name, "null" for none at all but in real time, or None for
+    the default. `on_progress` is called with the frame being played while the writer waits.
+    `underruns` counts the times that the card ran dry.
+    """
+
+    def __init__(
+        self,
+        samplerate: int,
+        channels: int,
+        device: str | None = None,
+        on_progress: Callable[[int], None] = lambda _frame: None,
+    ) -> None:
+        self.underruns = 0
+        self._on_progress = on_progress
+        self._most_queued = QUEUE_SECONDS * samplerate
+        self._queue: deque[tuple[int, NDArray[np.float32]]] = deque()
+        self._written = self._played = 0  # each is changed by one thread alone
+        self._position = 0
+        self._ending = False
+        self._taken = threading.Event()
+        self._device = _open(samplerate, channels, device)
+
+    def write(self, position: int, block: NDArray[np.float32]) -> None:
+        """Queues a block that is frame `position` of its sound, and waits if far ahead."""
+        self._queue.append((position, block))
+        self._written += len(block)
+        if self._written == len(block):
+            self._position = position
+            self._start()
+        self._wait(self._most_queued)
+
+    def drain(self) -> None:
+        """Waits until all that was written has been heard."""
+        self._ending = True
+        self._wait(0)
+        if self._written:
+            time.sleep(_PERIODS * _PERIOD_SECONDS)
+
+    def close(self) -> None:
+        self._device.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _start(self) -> None:
+        supply = self._supply()
+        next(supply)
+        try:
+            self._device.start(supply)
+        except miniaudio.MiniaudioError as error:
+            raise InputOutputError("the sound device does not start") from error
+
+    def _wait(self, most_queued: int) -> None:
+        idle = 0  # counted in short waits, so that a suspended process blames no card
+        while self._written - self._played > most_queued:
+            self._on_progress(self._position)
+            idle = 0 if self._taken.wait(_PERIOD_SECONDS) else idle + 1
+            self._taken.clear()
+            if idle * _PERIOD_SECONDS > _DEAD_SECONDS:
+                raise InputOutputError("the sound device has stopped")
+        self._on_progress(self._position)
+
+    def _supply(self) -> Generator[bytes, int, None]:
+        """Runs on the card's thread. What it leaves of a period is silent."""
+        wanted = yield b""
+        last_call, was_dry = time.monotonic(), False
+        while True:
+            parts = []
+            while wanted and self._queue:
+                position, block = self._queue.popleft()
+                if len(block) > wanted:
+                    self._queue.appendleft((position + wanted, block[wanted:]))
+                    block = block[:wanted]
+                parts.append(block.tobytes())
+                self._position = position + len(block)
+                self._played += len(block)
+                wanted -= len(block)
+            now = time.monotonic()
+            dry = (wanted > 0 and not self._ending) or now - last_call > _PERIODS * _PERIOD_SECONDS
+            self.underruns += dry and not was_dry
+            last_call, was_dry = now, dry
+            self._taken.set()
+            wanted = yield b"".join(parts)
+
+
+def _open(samplerate: int, channels: int, name: str | None) -> Any:
+    # Left to itself, miniaudio falls back on the null device and plays to nobody.
+    null = miniaudio.Backend.NULL
+    real = [kind for kind in miniaudio.Backend if kind.name not in ("NULL", "CUSTOM")]
+    backends = [null] if name == NULL_DEVICE else real
+    try:
+        with _stderr_silenced():
+            return miniaudio.PlaybackDevice(
+                miniaudio.SampleFormat.FLOAT32,
+                nchannels=channels,
+                sample_rate=samplerate,
+                buffersize_msec=round(1000 * _PERIOD_SECONDS),
+                callback_periods=_PERIODS,
+                device_id=_find(name, backends) if name and name != NULL_DEVICE else None,
+                backends=backends,
+                app_name="hbcodec",
+            )
+    except miniaudio.MiniaudioError as error:
+        raise InputOutputError(
+            "no sound device could be opened (--device null plays without one)"
+        ) from error
+
+
+def _find(name: str, backends: list[Any]) -> Any:
+    cards = miniaudio.Devices(backends).get_playbacks()
+    matches = [card for card in cards if name.casefold() in card["name"].casefold()]
+    if not matches:
+        names = ", ".join([*(repr(card["name"]) for card in cards), NULL_DEVICE])
+        raise InputOutputError(f"no sound device is named {name!r}; choose from {names}")
+    return min(matches, key=lambda card: len(card["name"]))["id"]
+
+
+@contextlib.contextmanager
+def _stderr_silenced() -> Iterator[None]:
+    """ALSA and JACK print a page of complaints while they look for a card."""
+    if sys.stderr is None:
+        yield
+        return
+    saved = os.dup(2)
+    try:
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), 2)
+        yield
+    finally:
+        os.dup2(saved, 2)
+        os.close(saved)

@@ -1,0 +1,102 @@
+"""A packet that is analysed and has its envelope, and waits for rate control to give it a gain."""
+
+import functools
+from dataclasses import replace
+
+import numpy as np
+
+from hbcodec.encoder.cells import BIN_VALUES, Reals, cell_means, ratio_histogram
+from hbcodec.encoder.recipe import Recipe
+from hbcodec.format.bodies import Body, NoiseModel, Rotation, Shaping, Warp
+from hbcodec.format.body_coding import BodyWriter
+from hbcodec.format.coefficients import Floats, Source
+from hbcodec.format.grid import LEVEL, Grid
+from hbcodec.format.logarithms import DOUBLING
+from hbcodec.format.packets import Kind, Packet
+from hbcodec.format.range_coder import Integers
+from hbcodec.format.steps import masks, step_levels
+from hbcodec.format.writer import packet_size
+
+_SHAPING_BYTES = 8
+
+
+class Draft:
+    def __init__(
+        self,
+        packet: Packet,
+        grid: Grid,
+        coefficients: Floats,
+        rotations: tuple[Rotation, ...],
+        model: NoiseModel,
+        recipe: Recipe,
+        warp: Warp | None = None,
+        boosts: Integers | None = None,
+        modelled: int = 0,
+    ) -> None:
+        """`coefficients` are already rotated. The finest `modelled` levels will be noise alone."""
+        self.packet, self.grid, self.coefficients = packet, grid, coefficients
+        self.recipe = recipe
+        energies = np.array([cell_means(grid, own, own) for own in coefficients])
+        levels = DOUBLING * np.log2(np.maximum(energies, 1e-300))
+        wanted = (levels - recipe.floor) / recipe.resolution
+        wanted = np.where(wanted < -2, -1, np.maximum(wanted, 0)).astype(np.float32)
+        self._writer = BodyWriter(
+            grid, packet, warp, rotations, model, recipe.floor, recipe.resolution, wanted,
+            recipe.envelope_thrift,
+        )  # fmt: skip
+        envelope = self._writer.envelope
+        self._silent = not envelope.indices.any()
+        self._mask = masks(grid, envelope, rotations, recipe.spread_up, recipe.spread_down)
+        self._shaping = Shaping(
+            gain=recipe.gain_over_floor(0),
+            exponent=recipe.exponent,
+            spread_up=recipe.spread_up,
+            spread_down=recipe.spread_down,
+            offsets=recipe.offsets,
+            boosts=np.zeros(len(grid.slices), np.int32) if boosts is None else boosts,
+            noise=recipe.noise,
+            seed=(packet.start + packet.length) // 1024 % 31 - 15,
+            modelled=modelled,
+        )
+        self.side_bytes = packet_size(packet) + (
+            0 if self._silent else self._writer.size + _SHAPING_BYTES
+        )
+        self._correction = 1.0
+        self._coded: dict[int, Packet] = {}
+
+    def guess(self, gain: int) -> float:
+        """About the bytes that `code` would give. Each real coding makes the guess better."""
+        return self.side_bytes + self._correction * float(self._histogram @ _bytes_by_bin(gain))
+
+    def code(self, gain: int) -> Packet:
+        if gain not in self._coded:
+            self.code_with_body(gain)
+        return self._coded[gain]
+
+    def code_with_body(self, gain: int) -> tuple[Packet, Body]:
+        shaping = replace(self._shaping, gain=self._shaping.gain + gain)
+        source = Source(self.coefficients, self.recipe.thrift)
+        data, body = self._writer.finish(shaping, self._mask, source)
+        if self._silent:
+            packet = replace(self.packet, kind=Kind.SILENCE, period=0)
+        else:
+            packet = replace(self.packet, body=data)
+        guessed = self.guess(gain) - self.side_bytes
+        self._correction *= (max(packet_size(packet) - self.side_bytes, 0) + 2) / (guessed + 2)
+        self._coded[gain] = packet
+        return packet, body
+
+    @functools.cached_property
+    def _histogram(self) -> Reals:
+        envelope, levels = self._writer.envelope, self.grid.slices[:, LEVEL, None]
+        steps = step_levels(self._mask, envelope.floor, self._shaping)
+        coded = envelope.indices * ((levels == 0) | (levels > self._shaping.modelled))
+        return ratio_histogram(self.grid, self.coefficients, steps, coded)
+
+
+@functools.lru_cache(maxsize=512)
+def _bytes_by_bin(gain: int) -> Reals:
+    """What a coefficient of each size costs, with its share of the zeros round it."""
+    ratios = BIN_VALUES.astype(np.float64) * 2.0 ** (-gain / DOUBLING)
+    survives = np.clip((ratios - 0.3) / 0.4, 0, 1)
+    return survives * (3 + np.log2(1 + ratios) / 2 + 3 / (1 + ratios)) / 8

@@ -1,0 +1,101 @@
+"""Where the encoder puts its noise, and how finely it draws the envelope."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hbcodec.encoder.settings import DEFAULT_QUALITY, Settings
+from hbcodec.format.bodies import EXPONENT_UNIT, NOISE_UNIT
+from hbcodec.format.body_coding import MAX_RESOLUTION
+from hbcodec.format.grid import BAND_EDGES, band_count
+from hbcodec.format.logarithms import DOUBLING
+from hbcodec.format.packets import Header
+from hbcodec.format.range_coder import Integers
+
+DECIBEL = DOUBLING / (10 * math.log10(2))  # in levels
+
+# Each row has a value for each of these rates, in kbit/s for one channel.
+RATES = (4, 8, 16, 32, 64, 128, 256)
+EXPONENTS = (0.45, 0.45, 0.55, 0.65, 0.65, 0.5, 0.2)
+TILTS = (0, 0, 2, 3, 3, 2, 0)  # dB more noise for each doubling of 1 + f / 1 kHz
+RESOLUTIONS = (24, 20, 16, 16, 16, 16, 24)
+DEPTHS = (65, 70, 75, 80, 85, 95, 120)  # dB from the window's loudness down to the floor
+NOISES = (14, 14, 14, 14, 14, 14, 0)
+ENVELOPE_THRIFTS = (0.2, 0.2, 0.15, 0.1, 0.1, 0.1, 0.1)
+SPREAD_UP, SPREAD_DOWN = 64, 128
+THRIFT = 0.14
+BASS = 0.0
+
+# For qualities 0 to 10: the rate whose recipe serves, and the step against the loudness in dB.
+QUALITY_RATES = (6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 256)
+QUALITY_GAINS = (3, 0, -3, -6, -9, -12, -15, -19, -26, -36, -60)
+FINEST_GAIN = round(-90 * DECIBEL)  # a sound that fits with this step needs no more bits
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """A gain is the level of a step against `loudness`, where the mask is as loud as that."""
+
+    loudness: int  # the level of the window's mean square
+    floor: int
+    resolution: int
+    exponent: int
+    spread_up: int
+    spread_down: int
+    offsets: Integers
+    noise: int
+    thrift: float  # the squared steps of error that a bit is worth
+    envelope_thrift: float
+    austerity: int = 0
+
+    def gain_over_floor(self, gain: int) -> int:
+        depth = self.loudness - self.floor
+        return gain + depth - depth * self.exponent // EXPONENT_UNIT
+
+    def coarser(self) -> "Recipe":
+        """For a budget that the envelope alone would use up. In the end nothing is left of it."""
+        return replace(
+            self,
+            floor=self.floor + (2 + self.austerity) * DOUBLING,
+            resolution=min(self.resolution + 8, MAX_RESOLUTION),
+            envelope_thrift=self.envelope_thrift + 0.1,
+            austerity=self.austerity + 1,
+        )
+
+
+def choose_recipe(header: Header, settings: Settings, mean_square: float) -> Recipe:
+    if settings.bitrate is None:
+        rate = _by_quality(settings, QUALITY_RATES)
+    else:
+        rate = settings.bitrate / header.channels
+
+    def pick(row: tuple[float, ...]) -> float:
+        return float(np.interp(math.log(rate), np.log(RATES), row))
+
+    loudness = round(DOUBLING * math.log2(mean_square))
+    edges = np.minimum(BAND_EDGES[: band_count(header.samplerate) + 1], header.samplerate / 2)
+    centres = (edges[:-1] + edges[1:]) / 2
+    tilt = pick(TILTS) * np.log2(1 + centres / 1000) + BASS * np.log2(1 + 200 / (centres + 30))
+    return Recipe(
+        loudness=loudness,
+        floor=round((loudness - pick(DEPTHS) * DECIBEL) / DOUBLING) * DOUBLING,
+        resolution=round(pick(RESOLUTIONS)),
+        exponent=round(pick(EXPONENTS) * EXPONENT_UNIT),
+        spread_up=SPREAD_UP,
+        spread_down=SPREAD_DOWN,
+        # Whole slopes from band to band cost the fewest bits.
+        offsets=np.round(np.diff(tilt * DECIBEL, prepend=0)).cumsum().astype(np.int32),
+        noise=min(round(pick(NOISES)), NOISE_UNIT),
+        thrift=THRIFT,
+        envelope_thrift=pick(ENVELOPE_THRIFTS),
+    )
+
+
+def quality_gain(settings: Settings) -> int:
+    return round(_by_quality(settings, QUALITY_GAINS) * DECIBEL)
+
+
+def _by_quality(settings: Settings, row: tuple[float, ...]) -> float:
+    quality = DEFAULT_QUALITY if settings.quality is None else settings.quality
+    return float(np.interp(quality, range(len(row)), row))

@@ -1,0 +1,77 @@
+"""A window as a row of blocks, and the packets that runs of those blocks would make."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from hbcodec.dsp.mdct import Blocks
+from hbcodec.encoder.blocks import Positions
+from hbcodec.encoder.draft import Draft
+from hbcodec.encoder.recipe import Recipe
+from hbcodec.encoder.stereo import decorrelate
+from hbcodec.encoder.windows import Window
+from hbcodec.format.bodies import NoiseModel
+from hbcodec.format.grid import group_count, spectral_grid
+from hbcodec.format.packets import Kind, Packet
+
+
+@dataclass(frozen=True)
+class Segmentation:
+    """Segments start and end at `edges`. `overlaps` narrows the overlap at some of them."""
+
+    window: Window
+    edges: Positions
+    onsets: Sequence[int] = ()
+    overlaps: dict[int, int] = field(default_factory=dict)
+
+    def nearest_edge(self, frame: int) -> int:
+        return int(self.edges[np.abs(self.edges - frame).argmin()])
+
+    def blocks(self, start: int, stop: int) -> Positions:
+        return np.diff(self.edges[(start <= self.edges) & (self.edges <= stop)])
+
+    def overlap(self, edge: int) -> int:
+        """Half the overlap at an edge: the tail of one packet and the lead of the next."""
+        index = int(self.edges.searchsorted(edge))
+        if index == 0:
+            return self.window.lead
+        if index == len(self.edges) - 1:
+            return self.window.tail
+        widest = int(np.diff(self.edges[index - 1 : index + 2]).min()) // 2
+        return min(widest, self.overlaps.get(edge, widest))
+
+    def packet(self, kind: Kind, start: int, stop: int) -> Packet:
+        """All but the body."""
+        onsets = tuple(onset - start for onset in self.onsets if start <= onset < stop)
+        lead, tail = self.overlap(start), self.overlap(stop)
+        return Packet(kind, start, stop - start, lead=lead, tail=tail, onsets=onsets)
+
+    def pieces(self, start: int, stop: int) -> Iterator[tuple[int, int]]:
+        """A stretch cut evenly into the fewest that are short enough for a packet each."""
+        longest = self.window.sizes.packet
+        for count in itertools.count(-(-(stop - start) // longest)):
+            cuts = sorted({self.nearest_edge(at) for at in np.linspace(start, stop, count + 1)})
+            if np.diff(cuts).max(initial=0) <= longest:
+                return itertools.pairwise(cuts)
+        raise AssertionError
+
+    def spectral_draft(self, start: int, stop: int, recipe: Recipe) -> Draft:
+        header, sizes = self.window.header, self.blocks(start, stop)
+        packet = self.packet(Kind.SPECTRAL, start, stop)
+        blocks = Blocks(sizes, packet.lead, packet.tail)
+        coefficients = np.array([blocks.transform(own) for own in self.window.span(packet)])
+        grid = spectral_grid(header.samplerate, sizes)
+        rotations = decorrelate(coefficients, grid)
+        model = NoiseModel.plain(header.channels, group_count(header.samplerate))
+        return Draft(packet, grid, coefficients, rotations, model, recipe)
+
+    def spectral_drafts(self, recipe: Recipe, taken: Sequence[Packet] = ()) -> list[Draft]:
+        """Drafts for all that the `taken` packets leave."""
+        bounds = [0, int(self.edges[-1])]
+        for packet in taken:
+            bounds += [packet.start, packet.start + packet.length]
+        bounds.sort()
+        gaps = zip(bounds[::2], bounds[1::2], strict=True)
+        return [self.spectral_draft(*piece, recipe) for gap in gaps for piece in self.pieces(*gap)]

@@ -17,6 +17,7 @@ METER_PACKAGES = ("soxr", "visqol", "zimtohrli")
 HEARING_RATE = 48_000  # both models of hearing work at this rate alone
 HEARING_PEAK = 0.7  # both flatter a quiet sound, so each is brought to this peak
 HEARING_SECONDS = 2  # ViSQOL finds nothing to compare in under a second, so short sounds repeat
+WORST_OPINION = 1.0
 SPECTRAL_RANGE = 80.0  # dB under the source's strongest bin; without a floor, empty bins would rule
 HIGHEST_HEARD = 20_000  # Hz
 
@@ -108,9 +109,10 @@ def visqol(source: Array, decoded: Array) -> float:
     mono = source.mean(axis=1)
     if not mono.any():
         return math.nan
-    with np.errstate(all="ignore"):
-        result = _visqol_model().measure_from_arrays(mono, decoded.mean(axis=1), HEARING_RATE)
-    return float(result.moslqo)
+    heard = decoded.mean(axis=1)
+    if not heard.any():
+        return WORST_OPINION  # the model would divide by zero, and a mean would skip its NaN
+    return float(_visqol_model().measure_from_arrays(mono, heard, HEARING_RATE).moslqo)
 
 
 def zimtohrli(source: Array, decoded: Array) -> float:

@@ -18,7 +18,7 @@ from hbcodec.errors import (
 )
 
 if TYPE_CHECKING:
-    from hbcodec.batch import decode_files, encode_files
+    from hbcodec.batch.functions import decode_files, encode_files
     from hbcodec.metadata import Cue, Loop, Metadata
     from hbcodec.reading import Decoder, decode, info, open, read
     from hbcodec.writing import Encoder, encode, write
@@ -48,7 +48,7 @@ __all__ = [
 
 # Names load on first use, so that `hbcodec --help` does not wait for NumPy and Numba.
 _HOMES = {
-    "batch": ("decode_files", "encode_files"),
+    "batch.functions": ("decode_files", "encode_files"),
     "metadata": ("Cue", "Loop", "Metadata"),
     "reading": ("Decoder", "decode", "info", "open", "read"),
     "writing": ("Encoder", "encode", "write"),

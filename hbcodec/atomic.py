@@ -4,12 +4,17 @@ import contextlib
 import io
 import os
 import stat
+import sys
+import threading
 from collections.abc import Iterable, Iterator
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NoReturn
 
 from hbcodec.errors import InputOutputError
 
 PathName = str | os.PathLike[str]
+
+_partials: set[str] = set()
+_creating = threading.RLock()
 
 
 class ClosedPipeError(InputOutputError, BrokenPipeError):
@@ -50,9 +55,17 @@ class NamedFile(io.FileIO):
         with blaming(self._shown):
             return super().write(data)
 
+    def seekable(self) -> bool:
+        """Not after a shell's `>>`, where a write goes to the end wherever it is aimed."""
+        if sys.platform == "win32":
+            return super().seekable()
+        import fcntl
+
+        return super().seekable() and not fcntl.fcntl(self, fcntl.F_GETFL) & os.O_APPEND
+
 
 def check_output(path: PathName, *, force: bool = False, sources: Iterable[Any] = ()) -> None:
-    """Refuse a `path` that may not be written. Among `sources`, only paths and descriptors count."""
+    """Refuse a `path` that may not be written. Of `sources`, only paths and descriptors count."""
     name = os.fspath(path)
     with blaming(name):
         try:
@@ -89,7 +102,10 @@ def whole_file(
     target = os.path.realpath(path)  # a link stays a link
     partial = os.path.join(os.path.dirname(target), f".hbcodec-{os.urandom(6).hex()}.part")
     try:
-        with io.BufferedRandom(NamedFile(partial, "x+", path)) as file:
+        with _creating:
+            _partials.add(partial)
+            file = io.BufferedRandom(NamedFile(partial, "x+", path))
+        with file:
             yield file
             with blaming(path):
                 file.close()
@@ -98,6 +114,16 @@ def whole_file(
     finally:
         with contextlib.suppress(OSError):
             os.unlink(partial)
+        _partials.discard(partial)
+
+
+def abandon() -> NoReturn:
+    """End this process at once, from any thread, and leave no partial output behind."""
+    with _creating:
+        for partial in list(_partials):
+            with contextlib.suppress(OSError):
+                os.unlink(partial)
+        os._exit(1)
 
 
 def _publish(partial: str, target: str, name: str, force: bool) -> None:

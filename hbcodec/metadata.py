@@ -1,8 +1,10 @@
 """What a sound carries besides its samples."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
+
+from hbcodec.errors import UnsupportedError
 
 
 @dataclass(frozen=True)
@@ -37,3 +39,13 @@ class Metadata:
     root_note: int | None = None
     tuning: float = 0.0
     channel_mask: int | None = None
+
+
+def with_tags(metadata: Metadata, tags: Mapping[str, str]) -> Metadata:
+    """Each of `tags` replaces any with the same key in either case. An empty one removes it."""
+    for key, value in (*metadata.tags.items(), *tags.items()):
+        if not (key and isinstance(key, str) and isinstance(value, str)):
+            raise UnsupportedError(f"a tag needs a key and a value as text, not {key!r}: {value!r}")
+    given = {key.lower() for key in tags}
+    kept = {key: value for key, value in metadata.tags.items() if key.lower() not in given}
+    return replace(metadata, tags=kept | {key: value for key, value in tags.items() if value})

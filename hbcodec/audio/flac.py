@@ -93,7 +93,7 @@ def _empty_streaminfo(header: Header) -> bytes:
 def _foreign_blocks(
     header: Header, metadata: Metadata, frames: int, lost: list[str]
 ) -> list[tuple[int, bytes]]:
-    """Loops, pitch and cues as `flac --keep-foreign-metadata` keeps them: a WAV less its samples."""
+    """Loops, pitch and cues as `flac --keep-foreign-metadata` keeps them: a WAV with no audio."""
     marks = pack_marks(metadata, header.samplerate, lost)
     if not marks:
         return []

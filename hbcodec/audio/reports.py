@@ -2,11 +2,11 @@
 
 import contextlib
 import os
-import warnings
 from collections.abc import Iterable, Iterator
 
+from hbcodec import notices
 from hbcodec.atomic import blaming
-from hbcodec.errors import HbcodecWarning, MalformedError, UnsupportedError
+from hbcodec.errors import MalformedError, UnsupportedError
 
 _MAX_LISTED = 6
 
@@ -33,7 +33,7 @@ def naming(name: str) -> Iterator[None]:
 
 
 def warn(name: str, text: str) -> None:
-    warnings.warn(f"{name}: {text}", HbcodecWarning, stacklevel=3)
+    notices.warn(f"{name}: {text}")
 
 
 def warn_of_losses(name: str, lost: Iterable[str]) -> None:

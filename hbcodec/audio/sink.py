@@ -102,7 +102,7 @@ def _write_chunked(
     order: str,
 ) -> int:
     start = file.tell() if file.seekable() else None
-    # Held back until there are samples, so that a pipe gets nothing from a source that fails at once.
+    # Held back, so that a pipe gets nothing from a source that fails at once.
     pending = opening(expected)
     frames = size = 0
     for block in blocks:

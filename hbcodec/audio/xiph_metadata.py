@@ -28,7 +28,7 @@ _VORBIS_ORDERS = {
 
 
 def flac_blocks(file: BinaryIO) -> Iterator[tuple[int, bytes]]:
-    """The kind and body of each block. The file is just past its magic, and is left at its audio."""
+    """The kind and body of each block, from just past the magic up to the audio."""
     total = 0
     for _ in range(MAX_ITEMS):
         head = Cursor(file.read(4)).number("I")

@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 
 import click
 
+from hbcodec import compiling
 from hbcodec.cli import messages, process
 from hbcodec.errors import HbcodecError, HbcodecWarning
 
@@ -100,6 +101,7 @@ def main() -> NoReturn:
     """Be the whole process."""
     try:
         process.prepare()
+        compiling.notice = messages.say_compiling
         process.leave(run())
     except process.Stopped as stop:
         process.die(stop.number)

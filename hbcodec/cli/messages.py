@@ -3,6 +3,10 @@
 import contextlib
 import sys
 
+import click
+
+ERASE_LINE = "\r\x1b[K"
+
 _quiet = False
 
 
@@ -13,6 +17,11 @@ def set_quiet(quiet: bool) -> None:
 
 def is_quiet() -> bool:
     return _quiet
+
+
+def is_watched() -> bool:
+    """Whether progress may be drawn."""
+    return not _quiet and sys.stderr is not None and sys.stderr.isatty()
 
 
 def printable(text: str) -> str:
@@ -27,6 +36,10 @@ def say(text: str) -> None:
     """Report progress or a result on standard error, unless --quiet was given."""
     if not _quiet:
         _print(text)
+
+
+def say_compiling() -> None:
+    say("hbcodec: compiling for this machine; later runs start at once")
 
 
 def warn(text: str) -> None:
@@ -47,4 +60,6 @@ def _print(line: str) -> None:
     # Losing the messages' reader is no reason to lose the work.
     with contextlib.suppress(OSError):
         if sys.stderr is not None:
-            print(printable(line), file=sys.stderr, flush=True)
+            # A progress bar may stand on the line. One write keeps several processes' lines whole.
+            erase = ERASE_LINE if is_watched() else ""
+            click.echo(f"{erase}{printable(line)}", err=True)

@@ -1,0 +1,1 @@
+"""Many files at once: which outputs, on which workers, with what outcome."""

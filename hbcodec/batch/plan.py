@@ -1,0 +1,75 @@
+"""Which file becomes which."""
+
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+from urllib.parse import unquote, urlsplit
+
+from hbcodec.atomic import PathName
+from hbcodec.audio.folders import sound_files
+from hbcodec.conversion import Conversion
+from hbcodec.errors import InputOutputError, UnsupportedError
+from hbcodec.sources import is_url
+
+
+class Task(NamedTuple):
+    source: str
+    output: str
+
+
+class Plan(NamedTuple):
+    tasks: list[Task]
+    unusable: dict[Path, InputOutputError]  # folders that cannot be listed, or hold nothing to do
+
+
+def plan(conversion: Conversion, inputs: Sequence[PathName], folder: PathName | None) -> Plan:
+    """Outputs lie beside their sources, or under `folder` as the sources lie under the inputs.
+
+    One input folder becomes `folder` itself. Among several inputs, a folder keeps its name.
+    """
+    if folder is not None and os.path.exists(folder) and not os.path.isdir(folder):
+        raise UnsupportedError(f"{os.fspath(folder)}: is not a folder, and a batch needs one")
+    tasks: dict[str, Task] = {}
+    unusable: dict[Path, InputOutputError] = {}
+    for name in map(os.fsdecode, inputs):
+        for source, place in _sources(conversion, name, len(inputs) > 1, unusable):
+            output = output_beside(source if folder is None else place, conversion.writes)
+            task = Task(source, output if folder is None else os.path.join(folder, output))
+            rival = tasks.setdefault(_identity(task.output), task)
+            if rival is not task and _identity(rival.source) != _identity(source):
+                raise UnsupportedError(
+                    f"{rival.source} and {source} would both become {task.output}; "
+                    "nothing was written"
+                )
+    return Plan(list(tasks.values()), unusable)
+
+
+def output_beside(source: str, suffix: str) -> str:
+    """The source's name with another suffix. That of a URL is in the present folder."""
+    if is_url(source):
+        source = os.path.basename(unquote(urlsplit(source).path)) or "sound"
+    return os.path.splitext(source)[0] + suffix
+
+
+def _sources(
+    conversion: Conversion, name: str, keep_name: bool, unusable: dict[Path, InputOutputError]
+) -> Iterator[tuple[str, str]]:
+    """Each source, with its place under the output folder."""
+    if not os.path.isdir(name):
+        yield name, name if is_url(name) else os.path.basename(name)
+        return
+    top = os.path.basename(os.path.abspath(name)) if keep_name else ""
+    paths = list(sound_files(name, conversion.reads, unusable))
+    if not paths:
+        kind = "sound" if len(conversion.reads) > 1 else ".hbwa"
+        unusable.setdefault(Path(name), InputOutputError(f"{name}: holds no {kind} files"))
+    for path in paths:
+        yield str(path), os.path.join(top, path.relative_to(name))
+
+
+def _identity(name: str) -> str:
+    path = os.path.realpath(name)
+    # Their file systems usually take A.hbwa and a.hbwa for one file.
+    return path.casefold() if sys.platform in ("darwin", "win32") else path

@@ -1,0 +1,109 @@
+"""What `encode` and `decode` share: one file or a batch, with progress and a summary."""
+
+import contextlib
+import os
+from collections import Counter
+from collections.abc import Sequence
+from functools import partial
+
+import click
+
+from hbcodec.batch.plan import output_beside, plan
+from hbcodec.cli import messages
+from hbcodec.cli.options import STANDARD, input_file, input_name, open_output, output_name
+from hbcodec.cli.progress import Bar
+from hbcodec.conversion import Conversion, EncodeFile, Output
+from hbcodec.errors import UnsupportedError
+
+jobs_option = click.option(
+    "-j", "--jobs", type=click.IntRange(min=1), metavar="N", help="Cores to use.  [default: all]"
+)
+
+
+def convert(
+    conversion: Conversion, inputs: Sequence[str], output: str | None, force: bool, jobs: int | None
+) -> int:
+    """Returns the exit status."""
+    if output == "" or "" in inputs:
+        raise click.UsageError("a file's name is empty")
+    into_folder = output not in (None, STANDARD) and _is_folder(str(output))
+    if len(inputs) == 1 and not into_folder and not _is_folder(inputs[0]):
+        _convert_one(conversion, inputs[0], output, force, jobs)
+        return 0
+    if STANDARD in (*inputs, output):
+        raise click.UsageError("- stands for one file, so it cannot be part of a batch")
+    if (
+        output
+        and not into_folder
+        and output.lower().endswith((conversion.writes, *conversion.reads))
+    ):
+        raise click.UsageError(f"with several inputs -o names a folder, not a file like {output}")
+    return _convert_many(conversion, inputs, output, force, jobs or _core_count())
+
+
+def _core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _is_folder(name: str) -> bool:
+    return name != STANDARD and (os.path.isdir(name) or name.endswith(("/", os.sep)))
+
+
+def _convert_one(
+    conversion: Conversion, source: str, name: str | None, force: bool, threads: int | None
+) -> None:
+    if name is None:
+        name = STANDARD if source == STANDARD else output_beside(source, conversion.writes)
+    output = Output(output_name(name), partial(open_output, name, force=force, sources=[source]))
+    with Bar(_label(conversion), patience=1.5) as bar:
+        seconds = conversion(input_file(source), output, threads, bar.show)
+    if name != STANDARD and os.path.isfile(name):
+        size = _size(conversion, os.path.getsize(name), seconds)
+        messages.say(f"{input_name(source)} -> {name}: {size}")
+
+
+def _convert_many(
+    conversion: Conversion, inputs: Sequence[str], folder: str | None, force: bool, jobs: int
+) -> int:
+    from hbcodec.batch.running import outcomes  # multiprocessing is slow to import
+
+    try:
+        planned = plan(conversion, inputs, folder)
+    except UnsupportedError as error:
+        messages.complain(str(error))
+        return click.UsageError.exit_code
+    total = len(planned.tasks) + len(planned.unusable)
+    counts: Counter[str] = Counter()
+    size, seconds = 0, 0.0
+    with (
+        Bar(_label(conversion), counting=True) as bar,
+        contextlib.closing(outcomes(conversion, planned, force=force, jobs=jobs)) as ending,
+    ):
+        bar.show(0, total)
+        for outcome in ending:
+            counts[outcome.status] += 1
+            for text in outcome.warnings:
+                messages.warn(text)
+            if outcome.error:
+                messages.complain(str(outcome.error))
+            if outcome.status == "written":
+                seconds += outcome.seconds
+                with contextlib.suppress(OSError):  # someone may have taken it away already
+                    size += os.path.getsize(outcome.output)
+            bar.show(counts.total(), total)
+    written = f"{messages.counted(counts['written'], 'file')} written"
+    if counts["written"]:
+        written += f" ({_size(conversion, size, seconds)})"
+    messages.say(f"{written}, {counts['skipped']:,} skipped, {counts['failed']:,} failed")
+    return 1 if counts["failed"] else 0
+
+
+def _label(conversion: Conversion) -> str:
+    return "encoding" if isinstance(conversion, EncodeFile) else "decoding"
+
+
+def _size(conversion: Conversion, size: int, seconds: float) -> str:
+    text = f"{seconds:,.2f} s, {messages.counted(size, 'byte')}"
+    if isinstance(conversion, EncodeFile) and seconds:
+        text += f", {size * 8 / seconds / 1000:,.1f} kbit/s"
+    return text

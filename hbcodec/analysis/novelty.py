@@ -17,6 +17,7 @@ _MASKED, _MASKING_HOPS = 10 ** (-50 / 10), 32
 _SILENCE = 1e-13
 _FLUCTUATION = 3.0  # dB that a band of steady noise often gains on its past
 _THRESHOLD = 12.0  # dB, summed over the bands
+_STOPPED = 0.03  # of the power before
 _GAP = 6  # hops between onsets
 
 
@@ -27,15 +28,8 @@ def novelty_hop(samplerate: int) -> int:
     return unit * min((4, 5, 6, 8), key=lambda size: abs(size * unit - wanted))
 
 
-def rises(
-    padded: NDArray[np.float32], samplerate: int, track: PitchTrack
-) -> list[tuple[int, float]]:
-    """The frame, to within a hop or two, and the size in dB of each sudden rise.
-
-    `padded` is a levelled sound between one hop of silence and two.
-    """
-    hop = novelty_hop(samplerate)
-    power = _band_power(padded, hop, samplerate)
+def rises(power: NDArray[np.float32], hop: int, track: PitchTrack) -> list[tuple[int, float]]:
+    """The frame, to within a hop or two, and the size in dB of each sudden rise of `band_power`."""
     count = power.shape[1]
     loudest = _running_max(np.pad(power.max(axis=0), _MASKING_HOPS), 2 * _MASKING_HOPS + 1)
     past = np.pad(power, ((0, 0), (_LONG_MEMORY + 1, 0)))
@@ -47,9 +41,12 @@ def rises(
     gain = 10 * np.log10((power + _SILENCE) / (before + _MASKED * loudest + _SILENCE))
     novelty = np.maximum(gain - _FLUCTUATION, 0).sum(axis=0)
 
+    level = power.sum(axis=0)
     found: list[tuple[int, float]] = []
     edges = np.flatnonzero(np.diff(novelty > _THRESHOLD, prepend=False, append=False))
     for first, last in edges.reshape(-1, 2).tolist():
+        if _is_stop(level, first):
+            continue
         size = float(novelty[first:last].max())
         frame = (first + int(np.argmax(novelty[first:last] > size / 2))) * hop
         if not found or frame - found[-1][0] >= _GAP * hop:
@@ -59,8 +56,11 @@ def rises(
     return found
 
 
-def _band_power(padded: NDArray[np.float32], hop: int, samplerate: int) -> NDArray[np.float32]:
-    """The power in bands of about half an octave, shaped (bands, hops)."""
+def band_power(padded: NDArray[np.float32], hop: int, samplerate: int) -> NDArray[np.float32]:
+    """The power in bands of about half an octave, shaped (bands, hops).
+
+    `padded` is a levelled sound between one hop of silence and two.
+    """
     window = np.sin(np.pi * (np.arange(2 * hop) + 0.5) / (2 * hop)).astype(np.float32)
     frames = np.lib.stride_tricks.sliding_window_view(padded, 2 * hop)[::hop]
     top = max(4, min(hop, 2 * hop * _HIGHEST_HZ // samplerate))
@@ -75,6 +75,13 @@ def _band_power(padded: NDArray[np.float32], hop: int, samplerate: int) -> NDArr
         parts = np.square(spectra.view(np.float32)[:, : 2 * top + 2])
         power[first : first + batch] = np.add.reduceat(parts, 2 * np.array(edges), axis=1)
     return np.ascontiguousarray(power.T)
+
+
+def _is_stop(level: NDArray[np.float32], first: int) -> bool:
+    """Whether the rise at this hop is only the splash of a sound that is cut off."""
+    before = level[max(first - _LONG_MEMORY, 0) : first].max(initial=0)
+    after = level[first + 3 : first + 3 + _LONG_MEMORY].max(initial=0)
+    return bool(after < _STOPPED * before and level[first : first + 3].max() < 2 * before)
 
 
 def _running_max(values: np.ndarray, width: int) -> np.ndarray:

@@ -2,23 +2,32 @@
 
 import functools
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hbcodec.analysis.levelling import levelled
-from hbcodec.analysis.novelty import novelty_hop, rises
-from hbcodec.analysis.pitch import PitchTrack
+from hbcodec.analysis.novelty import band_power, novelty_hop, rises
+from hbcodec.analysis.pitch import JUMP, PitchTrack
 from hbcodec.dsp.morlet import morlet_response
 
+SMOOTH = 3.0  # the exponent of an onset that has no abrupt change to measure
 _POINTS = 512  # of the transform round a candidate, over about 45 ms
 _POINT_RATE = 12000
 _TOP_HZ, _VOICES, _SCALES = 4000, 4, 20
 _SIGNIFICANT = 2.5  # times the background's modulus
-_SURE = 30.0
-_SURE_IN_PITCH = 60.0
+# A rise this large, in dB over the bands, needs no convergence. Inside a note it must be larger,
+# since every pulse of a voice or a brass note converges.
+_SURE, _SURE_IN_PITCH = 30.0, 60.0
 _CONVERGED = 3.0
+_SLOPE_SCALES = 5
+_SLOPE_TOP = 0.1  # cycles a frame: above it, aliasing bends the slope of the modulus
+# A note with no abrupt start has an onset if it lasts, and swells by this much in power.
+_SWELL, _NOTE_SECONDS = 100.0, 0.2
+_BACKGROUND = 10 ** (-30 / 10)  # of the loudest power
 
 
 @dataclass(frozen=True)
@@ -40,30 +49,61 @@ def find_onsets(mono: NDArray[np.floating], samplerate: int, track: PitchTrack) 
     hop, step = novelty_hop(samplerate), math.ceil(samplerate / _POINT_RATE)
     margin = 2 * _POINTS * step + 2 * hop
     padded = levelled(mono, margin, margin)
+    power = band_power(padded[margin - hop : 2 * hop - margin], hop, samplerate)
+    level = power.sum(axis=0)
     onsets: list[Onset] = []
-    for near, strength in rises(padded[margin - hop : 2 * hop - margin], samplerate, track):
-        shift, convergence, exponent = _converge(padded, margin + near, hop, step, samplerate)
-        if _within_pitch(track, near):
-            if strength < _SURE_IN_PITCH:
-                continue
-        elif strength < _SURE and convergence < _CONVERGED:
+    for near, strength in rises(power, hop, track):
+        in_pitch = _within_pitch(track, near)
+        if in_pitch and strength < _SURE_IN_PITCH:
             continue
-        frame = min(max(near + shift, 0), len(mono) - 1)
-        if near <= 2 * hop and _sounds_at_once(padded[margin:], frame, hop):
-            frame = 0
-        onsets.append(Onset(frame, exponent, strength))
-    return onsets
+        shift, convergence, exponent = _converge(padded, margin + near, hop, step, samplerate)
+        if strength >= _SURE or convergence >= _CONVERGED:
+            frame = min(max(near + shift, 0), len(mono) - 1)
+            if near <= 2 * hop and _sounds_at_once(padded[margin:], frame, hop):
+                frame = 0
+            onsets.append(Onset(frame, exponent, strength))
+    note = round(_NOTE_SECONDS * samplerate)
+    if onsets and onsets[0].frame < 2 * hop:
+        stop = min(onsets[1].frame - 2 * hop, note) if len(onsets) > 1 else note
+        if _opens_with_background(level, max(stop // hop, 3), track):
+            del onsets[0]
+    for swell in _swells(level, hop, note, track):
+        if all(abs(onset.frame - swell.frame) > note // 2 for onset in onsets):
+            onsets.append(swell)
+    return sorted(onsets, key=lambda onset: onset.frame)
 
 
 def _within_pitch(track: PitchTrack, frame: int) -> bool:
     """Whether one pitch runs on through this frame."""
     entry = round(frame / track.hop)
-    if not 3 <= entry < len(track.period) - 2:
-        return False
-    around = slice(entry - 3, entry + 3)
-    return bool(
-        PitchTrack(track.hop, track.period[around], track.clarity[around]).changes().max() < 0.08
+    periods = track.period[max(entry - 2, 0) : entry + 3].tolist()
+    return (
+        entry > 2
+        and len(periods) == 5
+        and min(periods) > 0
+        and all(abs(math.log(one / other)) < JUMP for one, other in pairwise(periods))
     )
+
+
+def _opens_with_background(level: NDArray[np.float32], hops: int, track: PitchTrack) -> bool:
+    """Whether the first hops hold only something faint, or steady noise."""
+    if level[:hops].max() < _BACKGROUND * level.max():
+        return True
+    inner = level[1:-2][: 2 * hops]
+    if len(inner) < 4 or track.period[:hops].any():
+        return False
+    thirds = [np.sort(third)[len(third) // 2] for third in np.array_split(inner, 3)]
+    return bool(max(*thirds, inner[:2].mean()) < 2 * min(thirds))
+
+
+def _swells(level: NDArray[np.float32], hop: int, note: int, track: PitchTrack) -> Iterator[Onset]:
+    """The starts of the pitches that last `note` frames and grow out of near silence."""
+    bounds = track.bounds() * track.hop
+    for frame in bounds[:-1][np.diff(bounds) >= note].tolist():
+        before = level[max(frame - note // 2, 0) // hop : max(frame // hop - 2, 0)].max(initial=0)
+        after = level[frame // hop : (frame + note) // hop].max()
+        if after > _SWELL * before and after > _BACKGROUND * level.max():
+            yield Onset(frame, SMOOTH, 10 * math.log10(_SWELL))
 
 
 def _sounds_at_once(sound: NDArray[np.float32], frame: int, hop: int) -> bool:
@@ -93,22 +133,39 @@ def _converge(
     convergence = agreement / (weights.sum(axis=0) + 1e-9)
     best = int(convergence.argmax())
     if convergence[best] < 1:
-        return 0, float(convergence[best]), 0.0
-    finest = np.flatnonzero(weights[:, best])[: 2 * _VOICES]
-    exponent = 0.0
-    if len(finest) > 1:
-        scales = (finest - finest.mean()) * math.log(2) / _VOICES
-        exponent = float((scales * np.log(modulus[finest, best])).sum() / (scales**2).sum()) - 0.5
-    return (best - early) * step, float(convergence[best]), exponent
+        return 0, float(convergence[best]), SMOOTH
+    # The modulus is read at its peak, which the phases of a smooth change lag behind.
+    peaks = modulus[:, max(best - 4, 0) : best + 2].max(axis=1)
+    return (
+        (best - early) * step,
+        float(convergence[best]),
+        _exponent(peaks, weights[:, best] > 0, samplerate),
+    )
+
+
+def _exponent(peaks: NDArray[np.float32], significant: NDArray[np.bool_], samplerate: int) -> float:
+    """α from the finest significant scales a, where the modulus goes as a^(α + ½)."""
+    centres = _centres(samplerate)
+    finest = np.flatnonzero(significant & (centres <= _SLOPE_TOP))[:_SLOPE_SCALES]
+    if len(finest) < 2:
+        finest = np.flatnonzero(significant)
+    if len(finest) < 2:
+        return SMOOTH
+    scales = (finest - finest.mean()) * math.log(2) / _VOICES
+    return float((scales * np.log(peaks[finest])).sum() / (scales**2).sum()) - 0.5
+
+
+def _centres(samplerate: int) -> NDArray[np.float64]:
+    """The wavelets' frequencies in cycles a frame, from the finest."""
+    return min(_TOP_HZ / samplerate, 0.3) * 2 ** (-np.arange(_SCALES) / _VOICES)
 
 
 @functools.lru_cache(maxsize=8)
 def _wavelets(samplerate: int, step: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The wavelets' spectra from the finest, their powers, and the background's window."""
     size = _POINTS * step
-    centres = min(_TOP_HZ / samplerate, 0.3) * 2 ** (-np.arange(_SCALES) / _VOICES)
     bins = np.fft.rfftfreq(size)[:_POINTS]
-    responses = morlet_response(centres[:, None], bins) / math.sqrt(step)
+    responses = morlet_response(_centres(samplerate)[:, None], bins) / math.sqrt(step)
     window = np.sin(np.pi * ((np.arange(size) + 0.5) / size) ** 2)
     window /= np.sqrt(np.mean(window**2))
     powers = responses**2 * step / size

@@ -23,6 +23,7 @@ _SILENCE = 1e-11  # power, against a peak of 1
 _OCTAVE_COST = 0.35
 # ...and differences far below this share of the power do not count.
 _NEGLIGIBLE = 0.02
+_SHARPENING = 0.2  # makes the height right for a spectrum that is flat up to the cutoff
 
 
 def period_candidates(
@@ -37,7 +38,7 @@ def period_candidates(
     rate = samplerate / factor
     block = _UNROLL * max(1, round(rate * _HOP_SECONDS / _UNROLL))
     hops = -(-len(mono) // (block * factor))
-    lags = _GROUP * math.ceil((rate / LOWEST_PITCH + 2) / _GROUP)
+    lags = _GROUP * math.ceil((rate / LOWEST_PITCH + 3) / _GROUP)
     margin = 2 * block + lags
     signal = _band_limited(mono, factor, rate, margin, hops * block + 2 * margin)
     energy = np.zeros(len(signal) + 1)
@@ -150,6 +151,10 @@ def _pick_peaks(
             cosine = (left + right) / (2 * top)
             sine_squared = 1 - cosine * cosine if cosine > -0.7 else 0.5
             height = math.sqrt(top * top + (right - left) ** 2 / (4 * sine_squared + 1e-12))
+            # A bright sound's peak is sharper than any cosine, which the next two points show.
+            sharpness = row[lag - 2] + row[lag + 2] - 2 * top * (1 - 2 * sine_squared)
+            offset = (right - left) / (2 * ((top - left) + (top - right)))
+            height += _SHARPENING * sharpness * offset**2 * (1 - offset**2)
             aperiodicity = abs(1 - height) * lag / (difference + 1e-9)
             cost = (aperiodicity + _NEGLIGIBLE) * handicaps[lag]
             place = CANDIDATES - 1

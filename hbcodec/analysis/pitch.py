@@ -16,11 +16,12 @@ from hbcodec.jit import kernel
 _GLIDE_COST, _JUMP_COST = 6.0, 2.5
 # A pitched stretch stays above the first clarity and reaches the second.
 _FAINT, _CLEAR = 0.5, 0.75
+_SUBHARMONIC = 0.15  # the aperiodicity that an undertone may cause in what is still one note
 _SHORTEST_RUN = 3  # hops
-_WIDEST_RUN = 1.5
+_WIDEST_RUN = 1.5  # a packet oversamples its shortest period by this ratio
 # Nepers from one hop to the next. Speech glides this fast, and a change of note is faster.
 JUMP = 0.08
-_STEADY = 0.012
+_STEADY = 0.012  # nepers a hop: what a wide vibrato stays under most of the time
 _LONGEST_TRANSIENT = 15  # hops
 
 
@@ -42,6 +43,10 @@ class PitchTrack:
         steps = np.abs(np.diff(np.log(np.where(pitched, self.period, 1))))
         return np.where(pitched[1:] & pitched[:-1], steps, np.inf)
 
+    def bounds(self) -> NDArray[np.intp]:
+        """The entries that do not continue the one before, from 0 to the number of entries."""
+        return np.concatenate([[0], np.flatnonzero(self.changes() > JUMP) + 1, [len(self.period)]])
+
 
 def track_pitch(mono: NDArray[np.floating], samplerate: int) -> PitchTrack:
     """Follow one pitch between 27 Hz and 4 kHz (or a quarter of the rate), about every 10 ms."""
@@ -53,9 +58,10 @@ def track_pitch(mono: NDArray[np.floating], samplerate: int) -> PitchTrack:
     clarity = 1 - aperiodicities[chosen]
     track = PitchTrack(hop, np.where(clarity > _FAINT, periods[chosen], 0), clarity, len(mono))
     if len(path):
-        starts = np.flatnonzero(np.append(True, track.changes() > JUMP))
-        lengths = np.diff(starts, append=len(path))
-        kept = (lengths >= _SHORTEST_RUN) & (np.maximum.reduceat(clarity, starts) > _CLEAR)
+        _mend_subharmonics(track, periods, aperiodicities)
+        bounds = track.bounds()
+        lengths = np.diff(bounds)
+        kept = (lengths >= _SHORTEST_RUN) & (np.maximum.reduceat(clarity, bounds[:-1]) > _CLEAR)
         track.period[~np.repeat(kept, lengths)] = 0
     return track
 
@@ -69,7 +75,7 @@ def pitched_runs(track: PitchTrack, onset_frames: Iterable[int]) -> list[tuple[i
     end = count * hop if track.frames is None else track.frames
     onsets = sorted(int(frame) for frame in onset_frames if 0 <= frame < end)
     # An entry reaches half a hop to each side, unless an onset is the nearer edge.
-    edges = {int(entry): int(entry) * hop - hop // 2 for entry in _jumps(track)}
+    edges = {int(entry): int(entry) * hop - hop // 2 for entry in track.bounds()}
     edges |= {-(-frame // hop): frame for frame in onsets}
     edges |= {0: 0, count: end}
     runs = []
@@ -100,9 +106,26 @@ def transient_end(track: PitchTrack, onset_frame: int) -> int:
     return onset_frame + 3 * track.hop
 
 
-def _jumps(track: PitchTrack) -> NDArray[np.intp]:
-    """The entries that do not continue the one before."""
-    return np.flatnonzero(track.changes() > JUMP) + 1
+def _mend_subharmonics(
+    track: PitchTrack, periods: NDArray[np.float64], aperiodicities: NDArray[np.float64]
+) -> None:
+    """Give a note's pitch to the shorter stretch beside it in which a weak undertone sounds."""
+    bounds = track.bounds()
+    lengths = np.diff(bounds)
+    pitched = track.period[bounds[:-1]] > 0
+    for piece in np.flatnonzero(pitched[:-1] & pitched[1:]):
+        joint = bounds[piece + 1]
+        ratio = track.period[joint] / track.period[joint - 1]
+        low, high = (piece + 1, piece) if ratio > 1 else (piece, piece + 1)
+        ratio = max(ratio, 1 / ratio)
+        multiple = round(ratio)
+        if multiple > 1 and abs(ratio / multiple - 1) < JUMP / 2 and lengths[low] < lengths[high]:
+            part = slice(bounds[low], bounds[low + 1])
+            mended = track.period[part] / multiple
+            near = np.abs(periods[part] / mended[:, None] - 1) < JUMP / 2
+            repeats = (near & (aperiodicities[part] < _SUBHARMONIC)).any(axis=1)
+            if repeats.mean() > 0.5:
+                track.period[part] = mended
 
 
 def _narrow_cuts(pitch: NDArray[np.float64]) -> Iterator[int]:

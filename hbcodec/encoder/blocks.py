@@ -42,7 +42,9 @@ def choose_blocks(
     for own, size in zip(costs, sizes, strict=True):
         hop = max(size // shifts, unit)
         for shift in range(0, min(size, window.length), hop):
-            own[shift // unit :: size // unit] = _block_costs(window, mono, recipe, gain, size, shift)
+            own[shift // unit :: size // unit] = _block_costs(
+                window, mono, recipe, gain, size, shift
+            )
         for cut in (*cuts, *([] if window.last else [window.length])):
             own[max((cut - size) // unit + 1, 0) : cut // unit] = np.inf
         # The joints between windows need blocks that can hold them.
@@ -75,7 +77,9 @@ def _block_costs(
     table = np.zeros((4, BANDS), np.float32)
     offsets = recipe.offsets[layout[:cells, MIDDLE_BAND]] + recipe.gain_over_floor(gain)
     table[0, :cells] = offsets / DOUBLING - np.log2(SHARPNESS)
-    table[1, :cells] = SMEAR * ((1 - SMEAR_POWER) * widths + SMEAR_POWER * bands * size / bands.sum())
+    table[1, :cells] = SMEAR * (
+        (1 - SMEAR_POWER) * widths + SMEAR_POWER * bands * size / bands.sum()
+    )
     table[2, : cells - 1] = np.diff(layout[:cells, MIDDLE_BAND]) / DOUBLING
     costs = np.empty(count, np.float32)
     _costs(

@@ -17,7 +17,9 @@ _FINEST = 2.0**-20  # of the peak
 
 def loop_points(loops: Iterable[Loop]) -> list[int]:
     """The frames that playback jumps from or to. An alternating loop turns round instead."""
-    return sorted({at for loop in loops if loop.mode != "alternating" for at in (loop.start, loop.end)})
+    return sorted(
+        {at for loop in loops if loop.mode != "alternating" for at in (loop.start, loop.end)}
+    )
 
 
 def loop_seams(

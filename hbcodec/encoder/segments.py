@@ -42,10 +42,12 @@ class Segmentation:
         widest = int(np.diff(self.edges[index - 1 : index + 2]).min()) // 2
         return min(widest, self.overlaps.get(edge, widest))
 
+    def onsets_in(self, start: int, stop: int) -> tuple[int, ...]:
+        return tuple(onset - start for onset in self.onsets if start <= onset < stop)
+
     def packet(self, kind: Kind, start: int, stop: int) -> Packet:
         """All but the body."""
-        onsets = tuple(onset - start for onset in self.onsets if start <= onset < stop)
-        lead, tail = self.overlap(start), self.overlap(stop)
+        lead, tail, onsets = self.overlap(start), self.overlap(stop), self.onsets_in(start, stop)
         return Packet(kind, start, stop - start, lead=lead, tail=tail, onsets=onsets)
 
     def pieces(self, start: int, stop: int) -> Iterator[tuple[int, int]]:
@@ -73,5 +75,6 @@ class Segmentation:
         for packet in taken:
             bounds += [packet.start, packet.start + packet.length]
         bounds.sort()
-        gaps = zip(bounds[::2], bounds[1::2], strict=True)
+        pairs = zip(bounds[::2], bounds[1::2], strict=True)
+        gaps = [(start, stop) for start, stop in pairs if start < min(stop, self.window.length)]
         return [self.spectral_draft(*piece, recipe) for gap in gaps for piece in self.pieces(*gap)]

@@ -24,7 +24,7 @@ from hbcodec.format.envelope import UNIT, code_envelope
 from hbcodec.format.grid import BANDS, GROUP, WIDTH, Grid, group_count, spectral_grid
 from hbcodec.format.logarithms import DOUBLING
 from hbcodec.format.packets import Header, Kind, Packet
-from hbcodec.format.range_coder import Integers, Reader, Writer, differences, within
+from hbcodec.format.range_coder import POSITION, Integers, Reader, Writer, differences, within
 from hbcodec.format.steps import masks, step_levels
 from hbcodec.format.warp_fields import read_model, read_warp, warp_grid, write_model, write_warp
 
@@ -70,6 +70,7 @@ class BodyWriter:
         drops = _drops(model, resolution)
         indices = code_envelope(writer.state, grid, tops, resolution, drops, wanted, thrift)
         self.envelope = Envelope(floor, resolution, indices)
+        self.size = int(writer.state[0][POSITION])
 
     def finish(self, shaping: Shaping, mask: Integers, source: Source) -> tuple[bytes, Body]:
         """The whole body, with the coefficients rounded to the steps that `shaping` gives."""

@@ -24,11 +24,12 @@ from hbcodec.format.range_coder import Reader, Writer, differences
 MIN_SPACING, MAX_SPACING = 5, 16  # exponents of two
 MAX_PRECISION = 20
 MAX_GAMMA = 64
+MAX_SKEW = 16
 _MAX_KNOT = 1 << 38
 
 
 def laguerre_rows(rows: int, parameter: int) -> int:
-    """The rows that the Laguerre transform makes of `rows`: what it stretches them to, and a tail."""
+    """The rows that the Laguerre transform makes of `rows`: their stretch, and a tail."""
     if parameter == 0:
         return rows
     stretched = rows * (LAGUERRE_UNIT + abs(parameter)) // (LAGUERRE_UNIT - abs(parameter))
@@ -114,7 +115,7 @@ def read_model(reader: Reader, header: Header, levels: int) -> NoiseModel:
     )
     for gammas, filters in zip(model.gammas, model.filters, strict=True):
         gammas[:, 0] = reader.running(Field.GAMMA, groups, -MAX_GAMMA, MAX_GAMMA)
-        gammas[:, 1] = gammas[:, 0] + reader.numbers(Field.SKEW, groups, -16, 16)
+        gammas[:, 1] = gammas[:, 0] + reader.numbers(Field.SKEW, groups, -MAX_SKEW, MAX_SKEW)
         filters[0, :, 0] = reader.running(Field.PREDICTOR, groups, 0, REFLECTIONS)
         orders = reader.numbers(Field.ORDER, levels * groups, 0, MAX_ORDER)
         sent = np.arange(MAX_ORDER) < orders.reshape(levels, groups, 1)

@@ -1,0 +1,118 @@
+"""Samples in pieces of any size into packets, and into the bytes of a file."""
+
+import os
+from collections import deque
+from collections.abc import Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hbcodec.encoder.budget import Budget
+from hbcodec.encoder.loops import loop_points
+from hbcodec.encoder.settings import Settings
+from hbcodec.encoder.window_coding import code_window
+from hbcodec.encoder.windows import Window, WindowCutter
+from hbcodec.errors import MalformedError, UnsupportedError
+from hbcodec.format.limits import MAX_AMPLITUDE
+from hbcodec.format.packets import Header, Packet
+from hbcodec.format.writer import PacketWriter
+from hbcodec.metadata import Loop, Metadata
+
+_MOST_THREADS = 8  # each holds a window, and more only wait for the interpreter
+
+
+class PacketEncoder:
+    """Codes windows on `threads` threads. `overhead` bytes of the bitrate are already spent."""
+
+    def __init__(
+        self,
+        header: Header,
+        settings: Settings,
+        loops: Iterable[Loop] = (),
+        overhead: int = 0,
+        threads: int | None = None,
+    ) -> None:
+        self._settings = settings
+        self._points = loop_points(loops)
+        self._cutter = WindowCutter(header, self._points)
+        self._budget = Budget(header, settings.bitrate, overhead) if settings.bitrate else None
+        self._threads = threads or min(_cores(), _MOST_THREADS)
+        self._pool = ThreadPoolExecutor(self._threads)
+        self._pending: deque[Future[list[Packet]]] = deque()
+        self.frames = 0
+        self.delay = self._cutter.delay
+
+    def feed(self, samples: NDArray[np.floating]) -> list[Packet]:
+        """Takes floats shaped (frames, channels), and gives the packets that are ready."""
+        _check(samples, self.frames)
+        self.frames += len(samples)
+        return self._code(self._cutter.feed(samples))
+
+    def drain(self) -> list[Packet]:
+        """Waits for the windows that are being coded."""
+        return self._collect(0)
+
+    def finish(self) -> list[Packet]:
+        packets = self._code(self._cutter.finish()) + self.drain()
+        self._pool.shutdown()
+        return packets
+
+    def _code(self, windows: Iterable[Window]) -> list[Packet]:
+        packets = []
+        for window in windows:
+            budget = self._budget.take(window.length, window.last) if self._budget else None
+            job = window, self._settings, budget, self._points
+            if self._threads == 1 or (window.last and not self._pending):
+                packets += code_window(*job)
+            else:
+                self._pending.append(self._pool.submit(code_window, *job))
+                packets += self._collect(self._threads)
+        return packets
+
+    def _collect(self, left: int) -> list[Packet]:
+        packets = []
+        while len(self._pending) > left:
+            packets += self._pending.popleft().result()
+        return packets
+
+
+class StreamEncoder:
+    def __init__(
+        self, header: Header, settings: Settings, metadata: Metadata, threads: int | None = None
+    ) -> None:
+        self._writer = PacketWriter(header, metadata)
+        self._beginning = self._writer.begin()
+        self._encoder = PacketEncoder(
+            header, settings, metadata.loops, len(self._beginning), threads
+        )
+        self.delay = self._encoder.delay
+
+    def feed(self, samples: NDArray[np.floating]) -> bytes:
+        return self._bytes(self._encoder.feed(samples))
+
+    def drain(self) -> bytes:
+        return self._bytes(self._encoder.drain())
+
+    def finish(self) -> bytes:
+        return self._bytes(self._encoder.finish()) + self._writer.end(self._encoder.frames)
+
+    def _bytes(self, packets: list[Packet]) -> bytes:
+        beginning, self._beginning = self._beginning, b""
+        return beginning + b"".join(map(self._writer.add, packets))
+
+
+def _cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _check(samples: NDArray[np.floating], start: int) -> None:
+    if samples.size == 0 or -MAX_AMPLITUDE <= samples.min() <= samples.max() <= MAX_AMPLITUDE:
+        return
+    frame, channel = np.argwhere(~(np.abs(samples) <= MAX_AMPLITUDE))[0]
+    value = float(samples[frame, channel])
+    if np.isfinite(value):
+        raise UnsupportedError(f"frame {start + frame} is {value:g}, far beyond full scale")
+    raise MalformedError(f"frame {start + frame} is {'NaN' if np.isnan(value) else 'infinite'}")

@@ -1,0 +1,67 @@
+"""A segment on the time axis of its pitch, as rows of sidebands."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hbcodec.decoder.harmonic import oversampling_gain, phase_curve
+from hbcodec.dsp.harmonic_bands import sideband_rows
+from hbcodec.dsp.warp import TAPS, warp
+from hbcodec.encoder.findings import Findings
+from hbcodec.encoder.windows import Window
+from hbcodec.format.bodies import Warp
+from hbcodec.format.coefficients import Floats
+from hbcodec.format.limits import MAX_PERIOD, MIN_PERIOD
+from hbcodec.format.packets import PERIOD_UNIT, Packet
+from hbcodec.format.warp_fields import MAX_PRECISION, MAX_SPACING
+
+KNOT_BLOCKS = 16  # shortest blocks between knots: closer ones follow jitter, and cost more bits
+KNOT_STEPS = 8  # to a frame
+_FEWEST_ROWS = 8
+_SMOOTH_SIZES = sorted(
+    2 * 2**a * 3**b * 5**c * 7**d for a in range(16) for b in range(5) for c in range(3) for d in (0, 1)
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Warped:
+    packet: Packet  # with its period
+    warp: Warp  # with no levels yet
+    rows: Floats  # (channels, rows, sidebands)
+
+
+def warp_segment(
+    window: Window, findings: Findings, packet: Packet, refinements: int
+) -> Warped | None:
+    """None if the segment has too few periods, or a pitch that the format cannot hold."""
+    rough, _ = findings.pitch(packet.start, packet.start + packet.length)
+    if rough == 0 or packet.length < _FEWEST_ROWS * rough:
+        return None
+    spacing = max(KNOT_BLOCKS * window.sizes.shortest, 1 << math.ceil(math.log2(2 * rough)))
+    spacing = min(spacing, 1 << MAX_SPACING)
+    fitted = findings.phase(packet.first, packet.span, spacing, refinements)
+    mean = packet.span / float(fitted.at(packet.span))
+    longest = spacing / float(np.diff(fitted.knots).min())
+    if not (MIN_PERIOD <= mean <= MAX_PERIOD and longest < 1.6 * mean):
+        return None
+    sidebands = next(size for size in _SMOOTH_SIZES if size >= max(longest, mean))
+    # The outer halves of the end rows come back aliased, so they lie outside the span.
+    clearance = 0.5 + TAPS / 2 / sidebands
+    precision = min(round(math.log2(KNOT_STEPS * mean)), MAX_PRECISION)
+    knots = np.rint((fitted.knots + clearance) * 2.0**precision).astype(np.int64)
+    marks = Warp(sidebands, 0, spacing, precision, knots, (), ())
+    curve = phase_curve(marks)
+    count = math.ceil(float(curve.at(packet.span)) + clearance)
+    period, margin = round(PERIOD_UNIT * mean), sidebands // 2
+    first, size = window.margin + packet.first, (count + 1) * sidebands
+    rows = np.array(
+        [
+            sideband_rows(
+                warp(own, first, curve, packet.span, sidebands, -margin, size), sidebands, margin
+            )
+            for own in window.samples
+        ]
+    )
+    rows /= np.float32(oversampling_gain(period, sidebands))
+    return Warped(replace(packet, period=period), replace(marks, rows=count), rows)

@@ -1,0 +1,82 @@
+"""`cross`: the harmonics of one sound with the noise of another."""
+
+import bisect
+import itertools
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from hbcodec.transforms.clip import Clip, common_channels
+from hbcodec.transforms.edit import Edit
+from hbcodec.transforms.recoding import recoded
+from hbcodec.transforms.subbands import Choice, Excerpt, Run, require_pitch, reworked
+
+HARMONICS = Choice(levels=[0])
+NOISE = Choice(levels=range(1, 64))
+
+_MARGIN = 0.3  # seconds of the giver that are seen beyond what is needed
+_USABLE = 0.9  # of the band: noise moved above this would alias when the warp is undone
+
+
+def cross(taker: Clip, giver: Clip, kept: Choice = HARMONICS, given: Choice = NOISE) -> Edit:
+    """The `kept` subbands of `taker`, with the `given` subbands of `giver` moved to its pitch."""
+    common_channels([taker, giver])
+    if giver.frames == 0:
+        raise giver.refusal("is empty, so it has no noise to give")
+    require_pitch(taker)
+    # A shorter giver is spread over the whole length, and a longer one is not used to its end.
+    rates = giver.samplerate / taker.samplerate
+    pace = min(giver.frames / taker.frames, rates)
+    onsets, givers_onsets = taker.onsets(), giver.onsets()
+
+    def change(run: Run) -> Run:
+        margin = round(_MARGIN * giver.samplerate)
+        first, stop = round(run.start * pace) - margin, round(run.stop * pace) + margin
+        excerpt = Excerpt(giver, first, stop, givers_onsets)
+        period = (run.stop - run.start) / float(run.periods(run.stop) - run.periods(run.start))
+        sources = [given.kept(own) for own in _tiling(excerpt, max(period * rates, 2))]
+        result = kept.kept(run)
+        _add(result, sources, pace, round(_USABLE * period))
+        return result
+
+    tags = {
+        key: value for key, value in giver.metadata.tags.items() if key not in taker.metadata.tags
+    }
+    metadata = replace(taker.metadata, tags={**taker.metadata.tags, **tags})
+    blocks = reworked(taker, onsets, change)
+    return recoded([taker, giver], taker.header, metadata, taker.frames, blocks, onsets)
+
+
+def _tiling(excerpt: Excerpt, period: float) -> list[Run]:
+    """All of an excerpt. What has no pitch is analysed at `period`, so it is not transposed."""
+    pitched = set(excerpt.pitched)
+    edges = sorted({excerpt.first, excerpt.stop, *itertools.chain(*pitched)})
+    return [
+        excerpt.analyse(*own, None if own in pitched else period)
+        for own in itertools.pairwise(edges)
+    ]
+
+
+def _add(run: Run, sources: list[Run], pace: float, usable: int) -> None:
+    """Add the sources' subbands, sideband to sideband, one scaling row's time after another.
+
+    Within that time the rows stay in order. Repeating or dropping single rows would colour them.
+    """
+    depth, blocks = len(run.levels) - 1, run.levels[0].shape[1]
+    frames = np.linspace(run.start, run.stop, 2 * blocks + 1)
+    middles = np.interp((np.arange(blocks) + 0.5) * 2**depth, run.periods(frames), frames) * pace
+    starts = [source.start for source in sources]
+    for block, middle in enumerate(middles):
+        source = sources[max(bisect.bisect_right(starts, middle) - 1, 0)]
+        own_depth, period = len(source.levels) - 1, float(source.periods(middle))
+        width = min(source.sidebands, run.sidebands, usable)
+        for level, (target, offered) in enumerate(zip(run.levels, source.levels, strict=False)):
+            count = 1 << (depth - level) if level else 1
+            rows = target[:, block * count : (block + 1) * count, :width]
+            first = round(period / 2 ** (level or own_depth) - count / 2)
+            first = max(min(first, offered.shape[1] - rows.shape[1]), 0)
+            taken = offered[:, (first + np.arange(rows.shape[1])) % offered.shape[1], :width]
+            # These keep the power of the samples, whatever the period and the depth.
+            gain = run.sidebands / source.sidebands * (1 if level else 2.0 ** (depth - own_depth))
+            rows += math.sqrt(gain) * (taken if len(taken) <= len(rows) else taken.mean(axis=0))

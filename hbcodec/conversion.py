@@ -40,6 +40,10 @@ class EncodeFile:
     reads: ClassVar[frozenset[str]] = SOUND_SUFFIXES
     writes: ClassVar[str] = ".hbwa"
 
+    def check_name(self, output: str) -> None:
+        if output.lower().endswith(tuple(SOUND_SUFFIXES)):
+            raise UnsupportedError(f"{output}: is named as a sound file; end the name in .hbwa")
+
     def __call__(
         self,
         source: str | BinaryIO,
@@ -75,6 +79,10 @@ class DecodeFile:
 
     reads: ClassVar[frozenset[str]] = frozenset({".hbwa"})
     writes: ClassVar[str] = ".wav"
+
+    def check_name(self, output: str) -> None:
+        if container_of(output) == "flac" and self.as_float:
+            raise UnsupportedError(f"{output}: FLAC cannot hold floats; write WAV or AIFF")
 
     def __call__(
         self,

@@ -1,7 +1,19 @@
+import io
 import os
+import sys
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
+from handmade import Pipe
+
+from hbcodec.cli.main import run
+
+
+class Result(NamedTuple):
+    status: int
+    stdout: bytes
+    lines: list[str]  # of standard error
 
 
 def _folder(variable):
@@ -20,3 +32,22 @@ def corpus():
 def formats():
     """The folder of sound files of unusual kinds."""
     return _folder("HBCODEC_FORMATS")
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch):
+    """Runs a command line in this process, in an empty folder, with pipes on both sides."""
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments, stdin=b""):
+        stdout, stderr = Pipe(), io.StringIO()
+        source = io.BufferedReader(Pipe(stdin))
+        source.raw.name = "<stdin>"
+        with monkeypatch.context() as patch:
+            patch.setattr(sys, "stdin", io.TextIOWrapper(source))
+            patch.setattr(sys, "stdout", io.TextIOWrapper(stdout, write_through=True))
+            patch.setattr(sys, "stderr", stderr)
+            status = run([str(argument) for argument in arguments])
+        return Result(status, stdout.data, stderr.getvalue().splitlines())
+
+    return call

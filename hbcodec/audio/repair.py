@@ -47,4 +47,3 @@ def copy_audio(file: BinaryIO, layout: Layout, copy: BinaryIO) -> None:
     file.seek(audio.offset)
     for done in range(0, audio.size, _COPY_BYTES):
         copy.write(file.read(min(_COPY_BYTES, audio.size - done)))
-    copy.flush()

@@ -3,6 +3,7 @@
 import contextlib
 import io
 import os
+import shutil
 import stat
 import tempfile
 from collections.abc import Iterator
@@ -12,7 +13,7 @@ import numpy as np
 import soundfile
 from numpy.typing import NDArray
 
-from hbcodec.atomic import PathName, blaming
+from hbcodec.atomic import NamedFile, PathName, blaming
 from hbcodec.audio.chunks import Layout, find_layout
 from hbcodec.audio.marks import fit_marks
 from hbcodec.audio.repair import copy_audio
@@ -40,6 +41,7 @@ _SAMPLE_FORMATS = {
     "DOUBLE": SampleFormat.DOUBLE,
 }
 _KNOWN_BY_NAME = (".mp3", ".sd2", ".vox", ".gsm")  # libsndfile needs their extension as a hint
+_TEMPORARY = "the temporary folder (TMPDIR)"
 _UNKNOWN_FRAMES = 1 << 62
 _UNRECOGNISED, _UNIMPLEMENTED = 1, (4, 18)  # libsndfile's error codes
 
@@ -131,22 +133,29 @@ def _on_disk(file: PathName | BinaryIO, cleanup: contextlib.ExitStack) -> Binary
     came while it was calling back into a Python object.
     """
     if isinstance(file, str | os.PathLike):
-        file = cleanup.enter_context(open(file, "rb"))  # noqa: SIM115
+        file = cleanup.enter_context(open(file, "rb", buffering=0))  # noqa: SIM115
         if stat.S_ISREG(os.fstat(file.fileno()).st_mode):
             return file
     elif isinstance(file, io.TextIOBase):
         raise UnsupportedError("is open as text; open it with 'rb'")
-    with temporary_space():
-        spool = cleanup.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-    while data := file.read(1 << 20):
-        with temporary_space():
-            spool.write(data)
-            spool.flush()
+    spool = _temporary_file(cleanup)
+    with _filling(spool) as writer:
+        shutil.copyfileobj(file, writer, 1 << 20)
     return spool
 
 
+def _temporary_file(cleanup: contextlib.ExitStack) -> BinaryIO:
+    """It has no buffer, which would lose its place when libsndfile moves the descriptor."""
+    with temporary_space():
+        return cleanup.enter_context(tempfile.TemporaryFile(buffering=0))
+
+
+def _filling(temporary: BinaryIO) -> BinaryIO:
+    return io.BufferedWriter(NamedFile(temporary.fileno(), "w", _TEMPORARY))
+
+
 def temporary_space() -> contextlib.AbstractContextManager[None]:
-    return blaming("the temporary folder (TMPDIR)")
+    return blaming(_TEMPORARY)
 
 
 def _open_reader(
@@ -159,9 +168,9 @@ def _open_reader(
             # libsndfile may refuse a file for a chunk that has no bearing on the audio.
             with contextlib.suppress(soundfile.LibsndfileError):
                 return _open_descriptor(file)
-        with temporary_space():
-            copy = cleanup.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-            copy_audio(file, layout, copy)
+        copy = _temporary_file(cleanup)
+        with _filling(copy) as writer:
+            copy_audio(file, layout, writer)
         return _open_descriptor(copy)
     except soundfile.LibsndfileError as error:
         raise _refusal(file, error) from None

@@ -54,6 +54,10 @@ def _convert_one(
 ) -> None:
     if name is None:
         name = STANDARD if source == STANDARD else output_beside(source, conversion.writes)
+    try:
+        conversion.check_name(name)
+    except UnsupportedError as error:
+        raise click.UsageError(str(error)) from None
     output = Output(output_name(name), partial(open_output, name, force=force, sources=[source]))
     with Bar(_label(conversion), patience=1.5) as bar:
         seconds = conversion(input_file(source), output, threads, bar.show)

@@ -6,7 +6,7 @@ from functools import partial
 
 import click
 
-from hbcodec.atomic import blaming, whole_file
+from hbcodec.atomic import whole_file
 from hbcodec.cli import messages
 from hbcodec.cli.options import quiet_option
 from hbcodec.conversion import DecodeFile, EncodeFile, Output
@@ -24,8 +24,9 @@ def command() -> None:
     """
     from hbcodec.audio.demo_note import HEADER, METADATA, bowed_note
     from hbcodec.audio.sink import write_sound
+    from hbcodec.audio.source import temporary_space
 
-    with blaming("the temporary folder (TMPDIR)"):
+    with temporary_space():
         folder = tempfile.mkdtemp(prefix="hbcodec-demo-")
     note, coded, decoded = (
         os.path.join(folder, name) for name in ("note.wav", "note.hbwa", "decoded.wav")

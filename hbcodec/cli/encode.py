@@ -6,7 +6,6 @@ from typing import Any, get_args
 import click
 
 from hbcodec.audio.findings import text_of
-from hbcodec.audio.folders import SOUND_SUFFIXES
 from hbcodec.cli.converting import convert, jobs_option
 from hbcodec.cli.options import force_option, quiet_option
 from hbcodec.conversion import EncodeFile
@@ -90,8 +89,6 @@ def command(
         settings = Settings(**flags)
     except UnsupportedError as error:
         raise click.UsageError(str(error)) from None
-    if output and not os.path.isdir(output) and output.lower().endswith(tuple(SOUND_SUFFIXES)):
-        raise click.UsageError(f"{output} is named as a sound file; end the name in .hbwa")
     return convert(EncodeFile(settings, dict(map(_tag, tags))), inputs, output, force, jobs)
 
 

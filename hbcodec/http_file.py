@@ -2,6 +2,7 @@
 
 import io
 import re
+import time
 import urllib.error
 import urllib.parse
 import urllib.request
@@ -10,8 +11,8 @@ from typing import Any
 
 from hbcodec.errors import InputOutputError
 
-TIMEOUT = 10.0  # seconds of silence that count as a stall
-RETRIES = 2  # new requests in a row that may bring nothing new
+TIMEOUT = 8.0  # seconds of silence that count as a stall
+PAUSES = (0.0, 0.5, 2.0)  # seconds before each new request, while they bring nothing new
 
 _READ_THROUGH = 1 << 16  # a jump this short costs less than a request
 _CONTENT_RANGE = re.compile(r"bytes (\d{1,18})-\d+/(\d{1,18}|\*)")
@@ -70,16 +71,18 @@ class HttpFile(io.RawIOBase):
     def readinto(self, buffer: Any) -> int:
         if not len(buffer) or (self._size is not None and self._position >= self._size):
             return 0
-        retries = 0 if self._size is None else RETRIES
+        pauses = [] if self._size is None else list(PAUSES)
         while True:
             try:
                 data = self._receive(len(buffer))
                 break
             except (OSError, HTTPException, ValueError) as error:
                 self._hang_up()
-                if not retries or isinstance(error, InputOutputError):
+                if not pauses or isinstance(error, InputOutputError):
                     raise InputOutputError(f"{_explain(error)} at byte {self._position}") from error
-                retries -= 1
+                time.sleep(pauses.pop(0))
+                if isinstance(error, TimeoutError):  # it was waited for once, and will be again
+                    pauses.clear()
         buffer[: len(data)] = data
         self._position += len(data)
         return len(data)
@@ -148,7 +151,7 @@ def _explain(error: BaseException) -> str:
     if isinstance(error, urllib.error.URLError):
         return _explain(error.reason) if isinstance(error.reason, OSError) else str(error.reason)
     if isinstance(error, TimeoutError):
-        return f"the server stalled for {TIMEOUT:g} s"
+        return "the server stalled"
     if isinstance(error, ValueError | InvalidURL) and not isinstance(error, OSError):
         return f"not a valid URL ({error})"
     if isinstance(error, ConnectionResetError | IncompleteRead):

@@ -16,15 +16,18 @@ from numpy.typing import NDArray
 from hbcodec.errors import InputOutputError
 
 NULL_DEVICE = "null"
+# Left to itself, miniaudio falls back on the null device and plays to nobody.
+BACKENDS = [kind for kind in miniaudio.Backend if kind.name not in ("NULL", "CUSTOM")]
 QUEUE_SECONDS = 4  # decoded ahead: rides out a slow packet or a short stall of the network
 
+_START_SECONDS = 0.5  # decoded before the card starts, as it fills its whole buffer at once
 _PERIOD_SECONDS = 0.05
 _PERIODS = 4  # the card's buffer, which must outlast any wait for the interpreter's lock
 _DEAD_SECONDS = 5  # a card that takes nothing for so long has gone
 
 
 class Speaker:
-    """Plays the blocks that are written to it, from the first one on.
+    """Plays the blocks that are written to it, as soon as there are a few.
 
     `device` is part of a sound card's name, "null" for none at all but in real time, or None for
     the default. `on_progress` is called with the frame being played while the writer waits.
@@ -41,10 +44,11 @@ class Speaker:
         self.underruns = 0
         self._on_progress = on_progress
         self._most_queued = QUEUE_SECONDS * samplerate
+        self._least_queued = _START_SECONDS * samplerate
         self._queue: deque[tuple[int, NDArray[np.float32]]] = deque()
         self._written = self._played = 0  # each is changed by one thread alone
         self._position = 0
-        self._ending = False
+        self._started = self._ending = False
         self._taken = threading.Event()
         self._device = _open(samplerate, channels, device)
 
@@ -52,16 +56,14 @@ class Speaker:
         """Queues a block that is frame `position` of its sound, and waits if far ahead."""
         self._queue.append((position, block))
         self._written += len(block)
-        if self._written == len(block):
-            self._position = position
-            self._start()
-        self._wait(self._most_queued)
+        if self._written >= self._least_queued:
+            self._wait(self._most_queued)
 
     def drain(self) -> None:
         """Waits until all that was written has been heard."""
         self._ending = True
-        self._wait(0)
         if self._written:
+            self._wait(0)
             time.sleep(_PERIODS * _PERIOD_SECONDS)
 
     def close(self) -> None:
@@ -74,6 +76,7 @@ class Speaker:
         self.close()
 
     def _start(self) -> None:
+        self._started, self._position = True, self._queue[0][0]
         supply = self._supply()
         next(supply)
         try:
@@ -82,6 +85,8 @@ class Speaker:
             raise InputOutputError("the sound device does not start") from error
 
     def _wait(self, most_queued: int) -> None:
+        if not self._started:
+            self._start()
         idle = 0  # counted in short waits, so that a suspended process blames no card
         while self._written - self._played > most_queued:
             self._on_progress(self._position)
@@ -115,10 +120,7 @@ class Speaker:
 
 
 def _open(samplerate: int, channels: int, name: str | None) -> Any:
-    # Left to itself, miniaudio falls back on the null device and plays to nobody.
-    null = miniaudio.Backend.NULL
-    real = [kind for kind in miniaudio.Backend if kind.name not in ("NULL", "CUSTOM")]
-    backends = [null] if name == NULL_DEVICE else real
+    backends = [miniaudio.Backend.NULL] if name == NULL_DEVICE else BACKENDS
     try:
         with _stderr_silenced():
             return miniaudio.PlaybackDevice(

@@ -13,6 +13,8 @@ from hbcodec.errors import HbcodecError, HbcodecWarning, UnsupportedError
 if TYPE_CHECKING:
     from hbcodec.decoder.sound_reader import SoundReader
 
+_JOINED_SECONDS = 3  # more than a packet is missing at the start: the stream was joined late
+
 
 @click.command("play")
 @click.argument("name", metavar="IN|URL")
@@ -34,8 +36,11 @@ def command(name: str, start: Time | None, loop: bool, device: str | None) -> No
     from hbcodec.decoder.sound_reader import SoundReader
     from hbcodec.sources import open_packets
 
-    with SoundReader(open_packets(input_file(name), keep_going=True, rewind=loop)) as sound:
+    packets = open_packets(input_file(name), keep_going=True, rewind=loop)
+    with SoundReader(packets) as sound:
         first = start.frames(sound.samplerate) if start else 0
+        if packets.begins - first > _JOINED_SECONDS * sound.samplerate:
+            first = packets.begins
         if first:
             _check_start(name, sound, first)
             sound.seek(first)

@@ -18,7 +18,8 @@ END = 7
 FIRST_SKIPPABLE = 12
 
 _SIZE_BYTES = 4
-# False sync marks can each claim a long packet. Random damage wastes about 4 bytes a byte.
+_SHORT_HEAD = 4  # the sync mark, the kind and counter, and a size under 16384
+# False sync marks can each claim a long packet. Random damage wastes under a byte a byte.
 _WASTE = 4 * MAX_PACKET_BYTES
 _WASTE_PER_BYTE = 16
 
@@ -35,16 +36,22 @@ class Framed(NamedTuple):
 
 def wrap(kind: int, counter: int, payload: bytes) -> bytes:
     head = bytes([SYNC, kind << 4 | counter % COUNTER_MODULUS]) + number(len(payload))
-    return seal(head + bytes([_head_check(head)]) + payload)
+    return seal(head + _head_check(head) + payload)
 
 
 def wrapped_size(payload_size: int) -> int:
-    return 3 + len(number(payload_size)) + payload_size + CHECKSUM_SIZE
+    head_size = 2 + len(number(payload_size))
+    return head_size + _check_size(head_size) + payload_size + CHECKSUM_SIZE
 
 
-def _head_check(head: bytes | bytearray) -> int:
+def _check_size(head_size: int) -> int:
+    """A live stream would stand still for minutes on a false long packet, so those get more."""
+    return 1 if head_size <= _SHORT_HEAD else CHECKSUM_SIZE
+
+
+def _head_check(head: bytes) -> bytes:
     """Guards the size, so that a reader seldom waits for a packet that does not exist."""
-    return zlib.crc32(head) & 0xFF
+    return zlib.crc32(head).to_bytes(CHECKSUM_SIZE, "little")[: _check_size(len(head))]
 
 
 class Scanner:
@@ -64,12 +71,12 @@ class Scanner:
         buffer = self._buffer
         while (mark := buffer.find(SYNC)) >= 0:
             self._drop(mark)
-            head_size, size = self._measure()
+            payload_from, size = self._measure()
             if size > len(buffer):
                 if not final:
                     return None
             elif size and self._holds(size):
-                payload = bytes(buffer[head_size : size - CHECKSUM_SIZE])
+                payload = bytes(buffer[payload_from : size - CHECKSUM_SIZE])
                 framed = Framed(buffer[1] >> 4, buffer[1] & 15, payload, self.offset, size)
                 self._drop(size)
                 return framed
@@ -78,18 +85,20 @@ class Scanner:
         return None
 
     def _measure(self) -> tuple[int, int]:
-        """The sizes of the head and the whole packet at the sync mark. Both are 0 if it is none."""
+        """Where the payload begins and the packet ends, from the sync mark. 0 if it is false."""
         buffer = self._buffer
-        for last in range(2, 2 + _SIZE_BYTES):
-            if last + 1 >= len(buffer):
-                return 0, len(buffer) + 1
-            if buffer[last] < 0x80:
-                if buffer[last + 1] != _head_check(buffer[: last + 1]):
+        for head_size in range(3, 3 + _SIZE_BYTES):
+            checked_size = head_size + _check_size(head_size)
+            if checked_size > len(buffer):
+                return 0, checked_size
+            if buffer[head_size - 1] < 0x80:
+                head = bytes(buffer[:head_size])
+                if buffer[head_size:checked_size] != _head_check(head):
                     break
-                payload_size = Cursor(bytes(buffer[2 : last + 1])).number()
+                payload_size = Cursor(head[2:]).number()
                 if payload_size > MAX_PACKET_BYTES:
                     break
-                return last + 2, last + 2 + payload_size + CHECKSUM_SIZE
+                return checked_size, checked_size + payload_size + CHECKSUM_SIZE
         return 0, 0
 
     def _holds(self, size: int) -> bool:

@@ -184,7 +184,7 @@ class PacketParser:
         if frame > covered:
             cause = cause or f"sound is missing before byte {self._offset}"
             message = f"{cause}: {self._time(covered)} to {self._time(frame)} is lost"
-            self._concealed += frame - covered
+            self._concealed += max(frame - max(covered, self._wanted), 0)
             if self._concealed > concealable_frames(self._offset, self._header.channels):
                 raise MalformedError(f"{message}, which is too much to conceal")
         elif cause:

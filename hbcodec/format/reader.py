@@ -26,7 +26,8 @@ class PacketReader:
     """Reads `header` and `metadata` at once, and packets as they are asked for.
 
     A pipe gives its packets once, unless `rewind` keeps its bytes in a temporary file. Errors
-    begin with `name`. `close` closes the file object only if the reader `owns` it.
+    begin with `name`. `close` closes the file object only if the reader `owns` it. `begins` is the
+    first frame that has a packet: later than 0 only after damage, or in a stream joined late.
     """
 
     def __init__(
@@ -48,12 +49,13 @@ class PacketReader:
             try:
                 opening = self._source.read_all(0, HEADER_SIZE)
                 self.header = unpack_header(opening, keep_going=keep_going, prefix=self.prefix)
-                parser = PacketParser(self.header, keep_going=keep_going)
-                next(chain.from_iterable(map(parser.feed, self._pieces(HEADER_SIZE))))
+                parser = PacketParser(self.header, keep_going=keep_going, join=keep_going)
+                first = next(chain.from_iterable(map(parser.feed, self._pieces(HEADER_SIZE))))
             except BaseException:
                 self._source.close()
                 raise
         self.metadata = parser.metadata
+        self.begins = max(first.packet.first, 0) if isinstance(first, Stored) else 0
         self._source.keeping = rewind
 
     @property
@@ -78,10 +80,10 @@ class PacketReader:
     @cached_property
     def index(self) -> Index | None:
         """The seek index, if the file has one that is whole and can be reached."""
-        if self._end and self._end.index_offset:
+        if self._end and (offset := self._end.index_offset):
             with labelled(self.prefix), suppress(MalformedError):
-                framed = next(self._scan(self._end.index_offset), None)
-                if framed and framed.kind == framing.INDEX:
+                framed = next(self._scan(offset), None)
+                if framed and framed.kind == framing.INDEX and framed.offset == offset:
                     return unpack_index(framed.payload)
         return None
 

@@ -7,6 +7,7 @@ from hbcodec.errors import UnsupportedError
 _EXTRA_OF = {
     "matplotlib": "plot",
     "av": "eval",
+    "jinja2": "eval",
     "soxr": "eval",
     "visqol": "eval",
     "zimtohrli": "eval",

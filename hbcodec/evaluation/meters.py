@@ -55,6 +55,10 @@ class Meter(NamedTuple):
     def label(self) -> str:
         return f"{self.title} ({self.unit})"
 
+    @property
+    def heading(self) -> str:
+        return self.title if self.unit == "MOS" else f"{self.title} {self.unit}"
+
 
 METERS = {
     "visqol": Meter("ViSQOL", "MOS", 1),

@@ -129,7 +129,7 @@ def _ffmpeg_encode(
 
     layout = OPUS_LAYOUTS[samples.shape[1] - 1]
     interleaved = np.ascontiguousarray(_padded_resample(samples, samplerate, rate)).reshape(1, -1)
-    frame = av.AudioFrame.from_ndarray(interleaved, "flt", layout)  # type: ignore[arg-type]
+    frame = av.AudioFrame.from_ndarray(interleaved, "flt", layout)
     frame.sample_rate, frame.pts = rate, 0
     file = io.BytesIO()
     try:
@@ -150,7 +150,8 @@ def _ffmpeg_decode(data: bytes, source: Array, samplerate: int) -> Coded:
     """The container states the encoder's delay, and FFmpeg skips it."""
     import av
 
-    pieces, payload = [np.zeros((0, source.shape[1]), np.float32)], 0
+    pieces: list[np.ndarray] = [np.zeros((0, source.shape[1]), np.float32)]
+    payload = 0
     try:
         with av.open(io.BytesIO(data), "r") as container:
             stream = container.streams.audio[0]

@@ -16,5 +16,9 @@ def levelled(samples: NDArray[np.floating], before: int, after: int) -> NDArray[
         means = samples[: len(samples) // pieces * pieces].reshape(pieces, -1).mean(axis=1)
         offset = np.sort(means)[pieces // 2]
         sound = padded[before : before + len(samples)]
-        np.divide(samples - offset, max(highest - offset, offset - lowest), out=sound)
+        peak = max(highest - offset, offset - lowest)
+        if samples.dtype == np.float32:
+            np.divide(np.subtract(samples, offset, out=sound), peak, out=sound)
+        else:  # doubles may lie outside the range of singles
+            np.divide(samples - offset, peak, out=sound)
     return padded

@@ -7,20 +7,25 @@ from numpy.typing import NDArray
 
 from hbcodec.analysis.pitch import JUMP, PitchTrack
 from hbcodec.dsp.warp import PhaseCurve, warp
-from hbcodec.jit import kernel
+from hbcodec.jit import inline, kernel
 
 Doubles = NDArray[np.float64]
 
-_HARMONICS = 48
-_ROW_FRAMES = 200
+_HARMONICS = 48  # higher ones add cost and seldom stand clear of the noise
+_ROW_FRAMES = 400  # short periods are measured several at a time, in rows of up to this length
 _WINDOW_ROWS = 4
-_BLOCK = 8
-_NOISE = 3.0
-_FLOOR = 1e-4
+_BLOCK = 8  # rows over which a harmonic earns one trust
+# A harmonic is trusted as the inverse of its unrest, which is the share of it that changes from row
+# to row. Noise gets about this much trust by chance...
+_CHANCE = 3.0
+# ...and no harmonic gets more than the inverse of this.
+_LEAST_UNREST = 1e-4
+_LEAKAGE = 1e-6  # of the strongest harmonic's power: what is fainter may be its own sidelobe
 _PASSES = 2
-_STIFF = 1e4
-_TRACK_STIFF = 0.02
-_LEEWAY = 1.06
+# Stiffer curves cost fewer bits, and follow a vibrato less well.
+_STIFFNESS, _TRACK_STIFFNESS = 1e4, 0.02
+_INERTIA = 0.3  # of the stiffness: keeps it from flattening a glide that no harmonic confirms
+_LEEWAY = 1.06  # how far the pitch may go beyond the track's range
 
 
 def fit_phase(
@@ -41,7 +46,7 @@ def fit_phase(
     rises = np.full(spans + 2, spacing / periods.mean())
     limits = spacing / periods.max() / _LEEWAY, spacing / periods.min() * _LEEWAY
     wanted = spacing / periods - rises[0]
-    rises += _smooth(times / spacing, wanted, weights, rises, _TRACK_STIFF)[0]
+    rises += _smooth(times / spacing, wanted, weights, rises, _TRACK_STIFFNESS)[0]
     rises = rises.clip(*limits)
     for _ in range(refinements):
         rises = _refined(mono, start, frames, spacing, rises).clip(*limits)
@@ -70,6 +75,7 @@ def _tracked(track: PitchTrack, start: int, frames: int) -> tuple[Doubles, Doubl
 def _refined(
     mono: NDArray[np.floating], start: int, frames: int, spacing: int, rises: Doubles
 ) -> Doubles:
+    """The rises that stop the harmonics of the warped sound from turning from row to row."""
     curve = _curve(spacing, rises)
     knot_frames = np.linspace(0, frames, len(rises))
     knot_phases = curve.at(knot_frames)
@@ -97,17 +103,20 @@ def _refined(
     swell = np.square(sizes[1:] - sizes[:-1])
     speeds = (2 * np.pi * periods_a_row / rises.mean() * np.arange(1, count + 1)).astype(np.float32)
     mean_power = _local_mean(power) + 1e-12
+    floor = _LEAST_UNREST * mean_power + _LEAKAGE * mean_power.max(axis=1, keepdims=True)
+    stiffness = _STIFFNESS / rises.mean() ** 2
+    inertia = _INERTIA * stiffness * len(rises) / steps
     fitted = np.zeros(steps)
     for _ in range(_PASSES):
         errors = turns - fitted.astype(np.float32)[:, None] * speeds
         errors -= np.float32(2 * np.pi) * np.rint(errors * np.float32(0.5 / np.pi))
-        unrest = _local_mean(swell + power * errors * errors) / mean_power + _FLOOR
-        trust = np.maximum(1 / unrest - _NOISE, 0) / mean_power
+        unrest = (_local_mean(swell + power * errors * errors) + floor) / mean_power
+        trust = np.maximum(1 / unrest - _CHANCE, 0) / mean_power
         weights = power.reshape(blocks, _BLOCK, count) * (trust * speeds)[:, None]
         weights = weights.reshape(steps, count)
-        total = np.einsum("rk,k->r", weights, speeds).astype(np.float64) + 1e-9
-        wanted = fitted + np.einsum("rk,rk->r", weights, errors) / total
-        change, fitted = _smooth(times, wanted, total, rises, _STIFF / rises.mean() ** 2)
+        total = np.einsum("rk,k->r", weights, speeds).astype(np.float64)
+        wanted = (fitted * total + np.einsum("rk,rk->r", weights, errors)) / (total + inertia)
+        change, fitted = _smooth(times, wanted, total + inertia, rises, stiffness)
     return rises + change
 
 
@@ -133,7 +142,7 @@ def _local_mean(values: NDArray[np.float32]) -> NDArray[np.float32]:
 
 
 def _fast_length(least: float) -> int:
-    """The shortest length from `least` up that is 4, 5 or 6 times a power of two."""
+    """The shortest length from `least` up that is 4, 5, 6, 9 or 15 times a power of two."""
     return min(base << max(0, math.ceil(math.log2(least / base))) for base in (4, 5, 6, 9, 15))
 
 
@@ -145,46 +154,60 @@ def _smooth(
     `times` are in spans. The slope of the phase is a quadratic B-spline of the rises, and the
     squares of their differences, which are what a packet stores, cost `stiffness` each.
     """
-    count = len(rises)
-    span = times.astype(np.intp).clip(0, count - 3)
-    u = (times - span).clip(0, 1)
-    basis = np.array([(1 - u) ** 2 / 2, 0.5 + u * (1 - u), u * u / 2])
-    places = span + np.arange(3)[:, None]
-    weighted = basis * weights
-    bands = np.array(
-        [
-            np.bincount(
-                places[: 3 - gap].ravel(), (weighted[: 3 - gap] * basis[gap:]).ravel(), count + 2
-            )
-            for gap in range(3)
-        ]
-    )
-    change = np.bincount(places.ravel(), (weighted * wanted).ravel(), count + 2).astype(np.float64)
-    pull = stiffness * np.diff(rises)
-    change[: count - 1] += pull
-    change[1:count] -= pull
-    bands[0, : count - 1] += stiffness
-    bands[0, 1:count] += stiffness
-    bands[1, : count - 1] -= stiffness
-    # With no evidence at all, the rises stay where they are.
-    bands[0] += 1e-6 * stiffness
-    _solve_pentadiagonal(bands[0], bands[1], bands[2], change)
-    return change[:count], (basis * change[places]).sum(axis=0)
+    # Two spare places at the end save the solver from checking for it.
+    system, made = np.zeros((4, len(rises) + 2)), np.empty(len(times))
+    _fit_spline(times, wanted, weights, rises, stiffness, system, made)
+    return system[3, :-2], made
 
 
 @kernel
-def _solve_pentadiagonal(
-    diagonal: np.ndarray, near: np.ndarray, far: np.ndarray, values: np.ndarray
+def _fit_spline(
+    times: np.ndarray,
+    wanted: np.ndarray,
+    weights: np.ndarray,
+    rises: np.ndarray,
+    stiffness: float,
+    system: np.ndarray,
+    made: np.ndarray,
 ) -> None:
-    """Solve a symmetric positive system in place. Each array has two spare places at its end."""
-    count = len(values) - 2
+    """Rows 0 to 2 of `system` are the normal equations' diagonals. Row 3 becomes the solution."""
+    count = len(rises)
+    for index in range(len(times)):
+        span, basis = _basis(times[index], count)
+        for one in range(3):
+            weight = weights[index] * basis[one]
+            system[3, span + one] += weight * wanted[index]
+            for other in range(one, 3):
+                system[other - one, span + one] += weight * basis[other]
     for row in range(count):
-        first, second = near[row] / diagonal[row], far[row] / diagonal[row]
-        diagonal[row + 1] -= first * near[row]
-        near[row + 1] -= first * far[row]
-        diagonal[row + 2] -= second * far[row]
-        values[row + 1] -= first * values[row]
-        values[row + 2] -= second * values[row]
+        # With no evidence at all, the rises stay where they are.
+        system[0, row] += 1e-6 * stiffness
+        if row < count - 1:
+            pull = stiffness * (rises[row + 1] - rises[row])
+            system[0, row] += stiffness
+            system[0, row + 1] += stiffness
+            system[1, row] -= stiffness
+            system[3, row] += pull
+            system[3, row + 1] -= pull
+        for gap in range(1, 3):
+            share = system[gap, row] / system[0, row]
+            system[3, row + gap] -= share * system[3, row]
+            for other in range(gap, 3):
+                system[other - gap, row + gap] -= share * system[other, row]
     for row in range(count - 1, -1, -1):
-        values[row] -= near[row] * values[row + 1] + far[row] * values[row + 2]
-        values[row] /= diagonal[row]
+        later = system[1, row] * system[3, row + 1] + system[2, row] * system[3, row + 2]
+        system[3, row] = (system[3, row] - later) / system[0, row]
+    for index in range(len(times)):
+        span, basis = _basis(times[index], count)
+        made[index] = 0
+        for one in range(3):
+            made[index] += basis[one] * system[3, span + one]
+
+
+@inline
+def _basis(time: float, count: int) -> tuple[int, tuple[float, float, float]]:
+    last = count - 3
+    inside = 0.0 if time < 0 else time if time < last + 1 else last + 1.0
+    span = int(inside) if inside < last else last
+    u = inside - span
+    return span, ((1 - u) * (1 - u) / 2, 0.5 + u * (1 - u), u * u / 2)

@@ -20,9 +20,10 @@ _POINT_RATE = 12000
 _TOP_HZ, _VOICES, _SCALES = 4000, 4, 20
 _SIGNIFICANT = 2.5  # times the background's modulus
 # A rise this large, in dB over the bands, needs no convergence. Inside a note it must be larger,
-# since every pulse of a voice or a brass note converges.
-_SURE, _SURE_IN_PITCH = 30.0, 60.0
+# since every pulse of a voice or a brass note converges, and larger still while the note grows.
+_SURE, _SURE_IN_PITCH, _SURE_IN_SWELL = 30.0, 60.0, 100.0
 _CONVERGED = 3.0
+_SHOULDER = 0.98  # of a peak of convergence
 _SLOPE_SCALES = 5
 _SLOPE_TOP = 0.1  # cycles a frame: above it, aliasing bends the slope of the modulus
 # A note with no abrupt start has an onset if it lasts, and swells by this much in power.
@@ -47,27 +48,31 @@ def find_onsets(mono: NDArray[np.floating], samplerate: int, track: PitchTrack) 
     if len(mono) == 0:
         return []
     hop, step = novelty_hop(samplerate), math.ceil(samplerate / _POINT_RATE)
-    margin = 2 * _POINTS * step + 2 * hop
+    margin = _POINTS * step + 10 * hop
     padded = levelled(mono, margin, margin)
     power = band_power(padded[margin - hop : 2 * hop - margin], hop, samplerate)
     level = power.sum(axis=0)
+    note = round(_NOTE_SECONDS * samplerate)
+    swells = list(_swells(level, hop, note, track))
     onsets: list[Onset] = []
     for near, strength in rises(power, hop, track):
-        in_pitch = _within_pitch(track, near)
-        if in_pitch and strength < _SURE_IN_PITCH:
+        swelling = any(0 < near - swell.frame < note // 2 for swell in swells)
+        if strength < (_SURE_IN_SWELL if swelling else _SURE_IN_PITCH) and _within_pitch(
+            track, near
+        ):
             continue
         shift, convergence, exponent = _converge(padded, margin + near, hop, step, samplerate)
         if strength >= _SURE or convergence >= _CONVERGED:
-            frame = min(max(near + shift, 0), len(mono) - 1)
+            frame = _first_sound(padded, margin + near + shift, hop) - margin
+            frame = min(max(frame, 0), len(mono) - 1)
             if near <= 2 * hop and _sounds_at_once(padded[margin:], frame, hop):
                 frame = 0
             onsets.append(Onset(frame, exponent, strength))
-    note = round(_NOTE_SECONDS * samplerate)
     if onsets and onsets[0].frame < 2 * hop:
         stop = min(onsets[1].frame - 2 * hop, note) if len(onsets) > 1 else note
         if _opens_with_background(level, max(stop // hop, 3), track):
             del onsets[0]
-    for swell in _swells(level, hop, note, track):
+    for swell in swells:
         if all(abs(onset.frame - swell.frame) > note // 2 for onset in onsets):
             onsets.append(swell)
     return sorted(onsets, key=lambda onset: onset.frame)
@@ -106,6 +111,14 @@ def _swells(level: NDArray[np.float32], hop: int, note: int, track: PitchTrack) 
             yield Onset(frame, SMOOTH, 10 * math.log10(_SWELL))
 
 
+def _first_sound(padded: NDArray[np.float32], frame: int, hop: int) -> int:
+    """Where the attack at `frame` begins, since its second pulse often converges best."""
+    sizes = np.abs(padded[frame - 8 * hop : frame + hop])
+    background, attack = sizes[: 6 * hop].max(), sizes[8 * hop :].max()
+    loud = np.flatnonzero(sizes[6 * hop : 8 * hop - hop // 3] > max(3 * background, attack / 20))
+    return frame - 2 * hop + int(loud[0]) if len(loud) else frame
+
+
 def _sounds_at_once(sound: NDArray[np.float32], frame: int, hop: int) -> bool:
     """Whether the very first frames already belong to the attack found at `frame`."""
     return bool(np.abs(sound[: hop // 8]).max() > 0.003 * np.abs(sound[frame : frame + hop]).max())
@@ -131,14 +144,17 @@ def _converge(
     weights = np.maximum(np.log(modulus / threshold), 0)
     agreement = np.abs((transform * (weights / modulus)).sum(axis=0)) ** 2
     convergence = agreement / (weights.sum(axis=0) + 1e-9)
+    highest = float(convergence.max())
+    if highest < 1:
+        return 0, highest, SMOOTH
     best = int(convergence.argmax())
-    if convergence[best] < 1:
-        return 0, float(convergence[best]), SMOOTH
+    # The smoother the change, the wider and later the peak: its near shoulder is closer.
+    shoulder = int((convergence >= _SHOULDER * highest).argmax())
     # The modulus is read at its peak, which the phases of a smooth change lag behind.
     peaks = modulus[:, max(best - 4, 0) : best + 2].max(axis=1)
     return (
-        (best - early) * step,
-        float(convergence[best]),
+        (shoulder - early) * step,
+        highest,
         _exponent(peaks, weights[:, best] > 0, samplerate),
     )
 

@@ -154,8 +154,10 @@ def _pick_peaks(
             # A bright sound's peak is sharper than any cosine, which the next two points show.
             sharpness = row[lag - 2] + row[lag + 2] - 2 * top * (1 - 2 * sine_squared)
             offset = (right - left) / (2 * ((top - left) + (top - right)))
-            height += _SHARPENING * sharpness * offset**2 * (1 - offset**2)
-            aperiodicity = abs(1 - height) * lag / (difference + 1e-9)
+            gain = _SHARPENING * sharpness * offset**2 * (1 - offset**2)
+            # The gain is rough, and the peak has the benefit of the doubt.
+            shortfall = abs(1 - height - gain) - abs(gain) / 2
+            aperiodicity = (shortfall if shortfall > 0 else 0.0) * lag / (difference + 1e-9)
             cost = (aperiodicity + _NEGLIGIBLE) * handicaps[lag]
             place = CANDIDATES - 1
             if aperiodicity >= 1 or cost >= found[2, hop, place]:

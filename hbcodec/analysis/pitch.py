@@ -22,6 +22,8 @@ _WIDEST_RUN = 1.5  # a packet oversamples its shortest period by this ratio
 # Nepers from one hop to the next. Speech glides this fast, and a change of note is faster.
 JUMP = 0.08
 _STEADY = 0.012  # nepers a hop: what a wide vibrato stays under most of the time
+# The hops that a slur may take, those of the notes round it, and the nepers between them.
+_SLIDE, _HELD, _INTERVAL = 6, 10, 0.04
 _LONGEST_TRANSIENT = 15  # hops
 
 
@@ -69,7 +71,7 @@ def track_pitch(mono: NDArray[np.floating], samplerate: int) -> PitchTrack:
 def pitched_runs(track: PitchTrack, onset_frames: Iterable[int]) -> list[tuple[int, int]]:
     """The stretches (start, stop) of continuous pitch, in frames and in order.
 
-    They break at onsets and at jumps, and the periods in each are within a ratio of 1.5.
+    They break at onsets, jumps and slurs, and the periods in each are within a ratio of 1.5.
     """
     hop, count = track.hop, len(track.period)
     end = count * hop if track.frames is None else track.frames
@@ -81,7 +83,7 @@ def pitched_runs(track: PitchTrack, onset_frames: Iterable[int]) -> list[tuple[i
     runs = []
     for first, last in pairwise(sorted(edges)):
         if last - first >= _SHORTEST_RUN and track.period[first] > 0:
-            cuts = [first + cut for cut in _narrow_cuts(np.log(track.period[first:last]))]
+            cuts = [first + cut for cut in _cuts(np.log(track.period[first:last]))]
             runs += pairwise([edges[first], *(cut * hop - hop // 2 for cut in cuts), edges[last]])
     return runs
 
@@ -126,6 +128,31 @@ def _mend_subharmonics(
             repeats = (near & (aperiodicities[part] < _SUBHARMONIC)).any(axis=1)
             if repeats.mean() > 0.5:
                 track.period[part] = mended
+
+
+def _cuts(pitch: NDArray[np.float64]) -> Iterator[int]:
+    """Where to cut a continuous stretch of log periods."""
+    for start, stop in pairwise([0, *_slurs(pitch), len(pitch)]):
+        if start:
+            yield start
+        yield from (start + cut for cut in _narrow_cuts(pitch[start:stop]))
+
+
+def _slurs(pitch: NDArray[np.float64]) -> list[int]:
+    """Where one held note slides into another."""
+    if len(pitch) < 2 * _HELD + _SLIDE or np.ptp(pitch) < _INTERVAL:
+        return []
+    held = np.lib.stride_tricks.sliding_window_view(pitch, _HELD)
+    means, ranges, apart = held.mean(axis=1), np.ptp(held, axis=1), _HELD + _SLIDE
+    intervals = np.abs(means[apart:] - means[:-apart])
+    wobbles = np.maximum(ranges[apart:], ranges[:-apart])
+    slurred = (intervals > np.maximum(3 * wobbles, _INTERVAL)) & (wobbles < _INTERVAL)
+    steps = np.abs(np.diff(pitch))
+    found = [0]
+    for before in np.flatnonzero(slurred).tolist():
+        if before >= found[-1]:
+            found.append(before + _HELD + int(steps[before + _HELD - 1 : before + apart].argmax()))
+    return found[1:]
 
 
 def _narrow_cuts(pitch: NDArray[np.float64]) -> Iterator[int]:

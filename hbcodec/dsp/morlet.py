@@ -62,7 +62,7 @@ def cwt(
 
 
 def morlet_response(centres: ArrayLike, frequencies: ArrayLike) -> NDArray[np.float64]:
-    """The spectra of wavelets of unit energy. Both arguments are in cycles a frame, and broadcast."""
+    """The spectra of wavelets of unit energy. The arguments are in cycles a frame."""
     scales = OMEGA / (2 * np.pi * np.asarray(centres))
     distance = 2 * np.pi * scales * np.asarray(frequencies) - OMEGA
     # The far tails are cut, since subnormal numbers are slow.

@@ -181,4 +181,4 @@ def test_a_terminal_shows_the_position_and_ctrl_c_ends_cleanly():
             shown += os.read(terminal, 1000)
     os.close(terminal)
     assert process.returncode == -signal.SIGINT
-    assert set(shown.decode()) <= set("0123456789:./ \r\n")
+    assert set(shown.decode().replace("\x1b[K", "")) <= set("0123456789:./ \r\n")

@@ -168,6 +168,15 @@ def test_the_encoder_gives_the_same_bytes_whatever_the_pieces(longest, threads):
     assert data + encoder.finish() == coded()[0]
 
 
+def test_a_frame_comes_out_of_encoder_and_decoder_within_the_stated_delay():
+    encoder, decoder = hbcodec.Encoder(CODED_RATE, 2, bitrate=12), hbcodec.Decoder()
+    most = 0
+    for fed in range(1000, len(melody()), 1000):
+        decoder.feed(encoder.feed(melody()[fed - 1000 : fed]))
+        most = max(most, fed - decoder.position)
+    assert decoder.position > 0 and most <= encoder.delay + 3 * CODED_RATE
+
+
 def test_the_decoder_waits_for_one_packet_and_no_more():
     data, _ = patchwork()
     decoder, fed = hbcodec.Decoder(), 0

@@ -1,14 +1,12 @@
 """`hbcodec play`."""
 
-import sys
-import warnings
 from typing import TYPE_CHECKING
 
 import click
 
 from hbcodec.cli import messages
 from hbcodec.cli.options import TIME, Time, input_file, input_name, quiet_option
-from hbcodec.errors import HbcodecError, HbcodecWarning, UnsupportedError
+from hbcodec.errors import HbcodecError, UnsupportedError
 
 if TYPE_CHECKING:
     from hbcodec.decoder.sound_reader import SoundReader
@@ -59,8 +57,7 @@ def command(name: str, start: Time | None, loop: bool, device: str | None) -> No
             _check_start(name, sound, first)  # only now is a pipe's length known
         if speaker.underruns:
             times = messages.counted(speaker.underruns, "time")
-            text = f"{input_name(name)}: playback ran out of sound {times}"
-            warnings.warn(text, HbcodecWarning, stacklevel=1)
+            messages.warn(f"{input_name(name)}: playback ran out of sound {times}")
 
 
 def _check_start(name: str, sound: "SoundReader", first: int) -> None:
@@ -74,7 +71,7 @@ class _PositionLine:
 
     def __init__(self, sound: "SoundReader") -> None:
         self._sound = sound
-        self._live = not messages.is_quiet() and sys.stderr is not None and sys.stderr.isatty()
+        self._live = messages.is_watched()
         self._text = ""
 
     def show(self, frame: int) -> None:
@@ -82,7 +79,7 @@ class _PositionLine:
         text = self._clock(frame) + ("" if total is None else f" / {self._clock(total)}")
         if self._live and text != self._text:
             # The cursor goes back to the start, so that a warning overwrites the line.
-            print(text.ljust(len(self._text)), end="\r", file=sys.stderr, flush=True)
+            click.echo(f"{messages.ERASE_LINE}{text}\r", nl=False, err=True)
         self._text = text
 
     def __enter__(self) -> "_PositionLine":

@@ -1,12 +1,11 @@
 """`hbcodec verify`."""
 
-import warnings
-
 import click
 
 from hbcodec.cli import messages
 from hbcodec.cli.options import input_file, input_name, quiet_option
-from hbcodec.errors import HbcodecError, HbcodecWarning
+from hbcodec.errors import HbcodecError
+from hbcodec.notices import collecting
 
 MOST_LINES = 20  # for one file
 
@@ -36,16 +35,18 @@ def command(context: click.Context, inputs: tuple[str, ...]) -> None:
 
 def _faults(name: str) -> list[str]:
     from hbcodec.decoder.verification import find_faults
+    from hbcodec.format.header import HEADER_SIZE
     from hbcodec.sources import open_packets
 
     faults = []
     try:
-        with warnings.catch_warnings(record=True) as mended:
-            warnings.simplefilter("always", HbcodecWarning)
+        with collecting() as mended:
             reader = open_packets(input_file(name), keep_going=True)
         with reader:
-            if any(warning.category is HbcodecWarning for warning in mended):
-                faults.append(f"{input_name(name)}: the header is damaged")
+            if mended:
+                faults.append(
+                    f"{input_name(name)}: the header is damaged (bytes 0 to {HEADER_SIZE})"
+                )
             for fault in find_faults(reader):  # one by one, to keep them if an error follows
                 faults.append(fault)
     except HbcodecError as error:

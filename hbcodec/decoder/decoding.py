@@ -1,6 +1,5 @@
 """One pass through a file: its events into blocks of samples."""
 
-import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal
@@ -8,11 +7,12 @@ from typing import Literal
 from hbcodec.decoder.ahead import WorkAhead, thread_count
 from hbcodec.decoder.mixer import Mixer, Samples
 from hbcodec.decoder.selection import Selection
-from hbcodec.errors import HbcodecWarning, MalformedError, UnsupportedError
+from hbcodec.errors import MalformedError, UnsupportedError
 from hbcodec.format.end_packet import End
 from hbcodec.format.limits import MAX_FRAMES
 from hbcodec.format.packets import Gains, Header
 from hbcodec.format.parser import Damage, Event, Stored, labelled
+from hbcodec.notices import warn
 
 Part = Literal["transients", "harmonics", "noise"]
 
@@ -68,7 +68,7 @@ class Decoding:
         with labelled(self._prefix):
             for event, rendered in self._ahead.over(events):
                 if isinstance(event, Damage):
-                    self._warn(event.message)
+                    warn(self._prefix + event.message)
                     if event.start < event.stop:
                         self._mixer.fade_round(event.start, event.stop)
                 elif isinstance(event, End):
@@ -87,7 +87,7 @@ class Decoding:
         except MalformedError as error:
             if not self._options.keep_going:
                 raise
-            self._warn(f"{error}, so it is left out")
+            warn(f"{self._prefix}{error}, so it is left out")
 
     def _render(self, event: Event) -> Samples:
         assert isinstance(event, Stored)
@@ -99,9 +99,6 @@ class Decoding:
             and event.packet.stop > self.wanted
             and event.packet.first < self.until
         )
-
-    def _warn(self, message: str) -> None:
-        warnings.warn(self._prefix + message, HbcodecWarning, stacklevel=2)
 
 
 def shaped(samples: Samples) -> Samples:

@@ -1,14 +1,13 @@
 """A sound's blocks in the order in which they are played."""
 
-import warnings
 from collections.abc import Iterator
 
 import numpy as np
 
 from hbcodec.decoder.mixer import Samples
 from hbcodec.decoder.sound_reader import SoundReader
-from hbcodec.errors import HbcodecWarning
 from hbcodec.metadata import Loop
+from hbcodec.notices import warn
 
 Placed = tuple[int, Samples]  # a block, after the frame that it begins with
 
@@ -33,7 +32,7 @@ def looped(sound: SoundReader) -> Iterator[Placed]:
     if reached == start and (start or not sound.frames):
         return
     if stored and stored.end > reached:
-        warnings.warn("the loop runs past the end: looping it all", HbcodecWarning, stacklevel=2)
+        warn("the loop runs past the end: looping it all")
         stored = None
     loop = stored or Loop(0, reached)
     if (loop.end - loop.start) * sound.channels > HELD_SAMPLES:

@@ -35,6 +35,7 @@ def find_faults(reader: PacketReader) -> Iterator[str]:
             elif isinstance(event, Stored) and index:
                 entries = min((event.packet.stop - 1) // index.interval, len(index.offsets))
                 needed += [event.offset] * (entries - len(needed))
-            elif isinstance(event, End) and event.index_offset and reader.seekable and whole:
-                if not index or index.offsets != needed:
+            elif isinstance(event, End) and reader.seekable and whole:
+                is_right = index is not None and index.offsets == needed
+                if event.index_offset and not is_right:
                     yield f"{reader.prefix}the index at byte {event.index_offset} is wrong"

@@ -8,6 +8,7 @@ from typing import IO
 from hbcodec.errors import HbcodecError, InputOutputError, UnsupportedError
 
 _KEPT_IN_MEMORY = 1 << 22
+_OPENING = 1 << 14  # read more than once, and from a server each time would be a request
 
 
 @contextmanager
@@ -36,6 +37,7 @@ class ByteSource:
         self._file = file
         self._kept: IO[bytes] | None = None
         self._kept_size = 0
+        self._opening = b""
         with system_errors():
             if hasattr(file, "seekable") and file.seekable():
                 self._base = file.tell()
@@ -46,10 +48,7 @@ class ByteSource:
         """Whatever is there without waiting for more, and nothing only at the end."""
         with system_errors():
             if self.size is not None:
-                if offset >= self.size:
-                    return b""
-                self._file.seek(self._base + offset)
-                return self._read(min(most, self.size - offset))
+                return self._read_at(offset, min(most, self.size - offset))
             if self._kept and offset < self._kept_size:
                 self._kept.seek(offset)
                 return self._kept.read(most)
@@ -71,6 +70,17 @@ class ByteSource:
     def close(self) -> None:
         if self._kept:
             self._kept.close()
+
+    def _read_at(self, offset: int, most: int) -> bytes:
+        if most <= 0:
+            return b""
+        if offset < len(self._opening):
+            return self._opening[offset : offset + most]
+        self._file.seek(self._base + offset)
+        data = self._read(most)
+        if offset == len(self._opening) < _OPENING:
+            self._opening += data
+        return data
 
     def _read(self, most: int) -> bytes:
         try:

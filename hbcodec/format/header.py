@@ -1,14 +1,13 @@
 """The first bytes of a file."""
 
-import warnings
-
 from construct import Const, Int8ul, Int24ul, Struct
 
-from hbcodec.errors import HbcodecWarning, MalformedError, UnsupportedError
+from hbcodec.errors import MalformedError, UnsupportedError
 from hbcodec.format.checksum import CHECKSUM_SIZE, is_sealed, mend, seal
 from hbcodec.format.fields import newer
 from hbcodec.format.limits import MAX_CHANNELS, MAX_SAMPLERATE, MIN_SAMPLERATE
 from hbcodec.format.packets import Header, SampleFormat
+from hbcodec.notices import warn
 
 MAGIC = b"HBWA"
 VERSION = 1
@@ -38,7 +37,7 @@ def unpack_header(data: bytes, *, keep_going: bool = False, prefix: str = "") ->
     if len(data) == HEADER_SIZE and not is_sealed(data) and (mended := mend(data)):
         if not keep_going:
             raise MalformedError("the header is damaged")
-        warnings.warn(f"{prefix}mended a flipped bit in the header", HbcodecWarning, stacklevel=2)
+        warn(f"{prefix}mended a flipped bit in the header")
         data = mended
     if not MAGIC.startswith(data[: len(MAGIC)]):
         raise MalformedError("not an hbcodec (.hbwa) file")

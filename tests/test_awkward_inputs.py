@@ -79,12 +79,13 @@ def test_silence_stays_silent_and_costs_a_few_bytes_a_second(level, keywords):
 
 
 def test_long_silence_between_sounds_is_silent_and_nearly_free():
-    def with_gap(seconds):
-        sound = note(rate=8000)
-        return hbcodec.encode(np.concatenate([sound, np.zeros(seconds * 8000), sound]), 8000)
+    def with_gap(windows):  # whole windows, so that the second sound costs the same
+        sound, gap = note(rate=8000), np.zeros(windows * window)
+        return hbcodec.encode(np.concatenate([sound, gap, sound]), 8000)
 
-    data = with_gap(62)
-    assert len(data) - len(with_gap(2)) < 60 * 10
+    window = Sizes.of(Header(8000, 1)).window
+    data = with_gap(9)
+    assert len(data) - len(with_gap(2)) < 10 * 7 * window / 8000
     assert not hbcodec.decode(data)[0][12000:-12000].any()
 
 

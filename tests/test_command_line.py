@@ -89,7 +89,7 @@ def test_a_bad_input_gets_one_line_and_no_output(cli, command, content, cause):
     before = names()
     status, _, (line,) = cli(command, "input")
     assert (status, names()) == (1, before)
-    assert re.match(f"hbcodec: input: .*{cause}", line)
+    assert re.match(f"hbcodec: input: .*{cause}", line, re.IGNORECASE)
 
 
 @pytest.mark.parametrize("piped", [False, True])

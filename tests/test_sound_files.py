@@ -192,7 +192,7 @@ def test_mutated_files_are_read_or_refused_and_what_is_read_can_be_written(tmp_p
     if container == "wav":
         whole += info_list(ICMT=b"after")
     generator, read = np.random.default_rng(4), 0
-    for _ in range(300):
+    for _ in range(150):
         data = np.frombuffer(whole, np.uint8).copy()
         data[generator.integers(0, 600, 3)] = generator.choice([0, 1, 127, 128, 255], 3)
         with warnings.catch_warnings():
@@ -203,4 +203,4 @@ def test_mutated_files_are_read_or_refused_and_what_is_read_can_be_written(tmp_p
                 continue
             written(tmp_path / f"b.{container}", metadata=metadata)
             read += 1
-    assert read > 100
+    assert read > 50

@@ -3,10 +3,13 @@
 import contextlib
 import os
 from collections.abc import Iterable, Iterator
+from typing import TypeVar
 
 from hbcodec import notices
 from hbcodec.atomic import blaming
-from hbcodec.errors import MalformedError, UnsupportedError
+from hbcodec.errors import HbcodecError, MalformedError, UnsupportedError
+
+Item = TypeVar("Item")
 
 _MAX_LISTED = 6
 
@@ -29,6 +32,15 @@ def naming(name: str) -> Iterator[None]:
         if not hasattr(error, "file_name") and not str(error).startswith(f"{name}: "):
             error.args = (f"{name}: {error}",)
         vars(error).setdefault("file_name", name)  # so that an outer block leaves it alone
+        raise
+
+
+def leaving_names(items: Iterable[Item]) -> Iterator[Item]:
+    """The items of another file, whose errors a `naming` block must leave as they are."""
+    try:
+        yield from items
+    except HbcodecError as error:
+        vars(error).setdefault("file_name", None)
         raise
 
 

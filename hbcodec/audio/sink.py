@@ -12,7 +12,7 @@ from hbcodec.audio.aiff import aiff_header
 from hbcodec.audio.apple_metadata import pack_aiff_chunks
 from hbcodec.audio.folders import Container
 from hbcodec.audio.pcm import BITS, Quantiser
-from hbcodec.audio.reports import name_of, naming, warn, warn_of_losses
+from hbcodec.audio.reports import leaving_names, name_of, naming, warn, warn_of_losses
 from hbcodec.audio.wav_metadata import pack_marks, pack_tags
 from hbcodec.errors import UnsupportedError
 from hbcodec.format.packets import Header, SampleFormat
@@ -39,7 +39,7 @@ def write_sound(
     Samples take the header's format and are clipped to full scale, unless `as_float`.
     `frames`, if it is known, lets a file that cannot seek have true sizes.
     """
-    name = name or name_of(file)
+    name, blocks = name or name_of(file), leaving_names(blocks)
     lost: list[str] = []
     if as_float and header.sample_format is not SampleFormat.DOUBLE:
         header = dataclasses.replace(header, sample_format=SampleFormat.FLOAT)

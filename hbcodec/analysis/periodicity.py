@@ -144,7 +144,7 @@ def _pick_peaks(
         row, difference = similarity[hop], 0.0
         for lag in range(1, longest + 1):
             left, top, right = row[lag - 1], row[lag], row[lag + 1]
-            difference += 1 - top
+            difference += abs(1 - top)  # rounding can lift a coefficient above 1
             if top < 0.2 or top <= left or top < right or lag < shortest:
                 continue
             # The height of the cosine through the three points.

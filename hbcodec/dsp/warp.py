@@ -29,7 +29,7 @@ class PhaseCurve:
     """
 
     spacing: int
-    knots: NDArray[np.float64]
+    knots: NDArray[np.floating]
 
     def at(self, frames: ArrayLike) -> NDArray[np.float64]:
         """The phase at each of `frames`, which need not be whole."""

@@ -80,7 +80,7 @@ def _decimate(
         start, total = np.uint64(index * factor), np.float32(0)
         for tap in range(np.uint64(len(taps))):
             total += padded[start + tap] * taps[tap]
-        once = total - drift
+        once = float(total) - drift
         twice = once - slower_drift
         drift += (1 - pole) * once
         slower_drift += (1 - pole) * twice

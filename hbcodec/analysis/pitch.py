@@ -80,7 +80,7 @@ def pitched_runs(track: PitchTrack, onset_frames: Iterable[int]) -> list[tuple[i
     edges = {int(entry): int(entry) * hop - hop // 2 for entry in track.bounds()}
     edges |= {-(-frame // hop): frame for frame in onsets}
     edges |= {0: 0, count: end}
-    runs = []
+    runs: list[tuple[int, int]] = []
     for first, last in pairwise(sorted(edges)):
         if last - first >= _SHORTEST_RUN and track.period[first] > 0:
             cuts = [first + cut for cut in _cuts(np.log(track.period[first:last]))]

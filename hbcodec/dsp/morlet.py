@@ -56,7 +56,7 @@ def cwt(
         spectrum = np.fft.rfft(signal.astype(real), size)
         bins = np.fft.rfftfreq(size)
         for row, centre in zip(transform, centres / samplerate, strict=True):
-            response = morlet_response(centre, bins).astype(real)
+            response: NDArray[np.floating] = morlet_response(centre, bins).astype(real)
             row[:] = np.fft.ifft(spectrum * response, size)[: len(signal)]
     return transform
 

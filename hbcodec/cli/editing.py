@@ -2,15 +2,18 @@
 
 import contextlib
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from hbcodec.atomic import check_output
 from hbcodec.cli import messages, options
+from hbcodec.cli.progress import Bar
 from hbcodec.errors import UnsupportedError
 
 if TYPE_CHECKING:
+    from hbcodec.format.packets import Packet
     from hbcodec.transforms.clip import Clip
     from hbcodec.transforms.edit import Edit
 
@@ -52,8 +55,15 @@ def inputs(names: Sequence[str], outputs: Sequence[str], force: bool) -> Iterato
 
 
 def write(edit: "Edit", output: str, force: bool, names: Sequence[str]) -> None:
-    with options.open_output(output, force=force, sources=names) as file:
-        size = sum(map(file.write, edit.chunks()))
+    bar = Bar(messages.printable(options.output_name(output)), patience=1)
+
+    def watched() -> Iterator["Packet"]:
+        for packet in edit.packets:
+            bar.show(max(packet.first, 0), edit.frames)
+            yield packet
+
+    with bar, options.open_output(output, force=force, sources=names) as file:
+        size = sum(map(file.write, replace(edit, packets=watched()).chunks()))
     seconds = edit.frames / edit.header.samplerate
     messages.say(
         f"{options.output_name(output)}: {seconds:.3f} s, {messages.counted(size, 'byte')}"

@@ -46,7 +46,7 @@ def morph_samples(
 
 
 def interpolate(signals: Sequence[Reals], weights: Reals, rank: int | None = None) -> Reals:
-    """Interpolate the signals' weight vectors on the first `rank` singular vectors of each level."""
+    """Interpolate the weight vectors on the first `rank` singular vectors of each level."""
     transforms = [dwt(signal, LEVELS, "db4") for signal in signals]
     subbands = []
     for level, shares in enumerate(weights):
@@ -73,6 +73,6 @@ def bulk_delays(sounds: Sequence[Reals], samplerate: int) -> Reals:
 
 
 def _fast_size(least: int) -> int:
-    """A length that the FFT is quick at, and that leaves each level of the DWT some coefficients."""
+    """A quick length for the FFT, which leaves each level of the DWT some coefficients."""
     unit = 1 << max(least.bit_length() - 3, LEVELS + 3)
     return -(-least // unit) * unit

@@ -26,7 +26,7 @@ _MATCHED = 0.012  # either side of a splice
 _NUDGE = 0.004  # how far a splice may move to the quiet between two pulses
 _ON_TIME = 0.002  # a drift that is not worth a splice
 
-_PITCHED = 0.6  # the likeness from which a jump is a whole number of periods
+_SCATTER = 0.2  # the likeness that pure noise gives up for variety in its lags
 _LATENESS = 10.0  # the likeness that one second of wrong timing costs
 _LOWEST = 120  # Hz: the coarsest octave of the SIDWT
 
@@ -46,7 +46,7 @@ class Route:
     def plan(self, landmarks: Iterable[int]) -> dict[int, int]:
         """Lay the route, and say where it puts each of the rising `landmarks`.
 
-        The sound round a landmark is played exactly once, within a few milliseconds of its due time.
+        The sound round a landmark is played once, within a few milliseconds of its due time.
         """
         before, after = self._count(_BEFORE_ATTACK), self._count(_AFTER_ATTACK)
         scale = self.length / max(self._frames, 1)
@@ -80,14 +80,17 @@ class Route:
         longest = min(self._count(_LONGEST_JUMP), (high - low) * 3 // 4)
         shortest = max(1, min(self._count(_SHORTEST_JUMP), longest // 2))
         self._played = max(self._played, low - self.shifts[-1])
-        step = 2 * shortest
+        step = longest
+        pace = (high - self._played - self.shifts[-1]) / max(due - self._played, 1)
         while longest >= shortest and (left := due - self._played) > 0:
             here = self._played + self.shifts[-1]
             excess = high - here - left  # frames to drop, or with a minus to repeat
             if abs(excess) <= self._count(_ON_TIME) and (excess >= 0 or not last):
                 break
-            # Play on until the drift is as large as the last jump, but leave room for the next.
-            run = min(left * step // abs(excess), min(left, high - here) // 2 + (excess < 0) * step)
+            # Play on until the drift from an even pace is half the last jump, and leave some room.
+            drift = (high - pace * left - here) * np.sign(excess)
+            run = round((step / 2 - drift) / max(abs(pace - 1), 1e-9))
+            run = min(run, min(left, high - here) // 2 + (excess < 0) * step)
             run = max(run, 1, low + shortest - here if excess < 0 else 0)
             cut = self._quiet(min(here + run, high), min(run // 2, high - here - run))
             if excess > 0:
@@ -124,15 +127,17 @@ class Route:
         before = min(before, 2 * matched - after)
         if before + after <= 0:
             return int(lags[np.abs(lags - excess).argmin()])
-        pattern = self._source(cut - before, cut + after)
-        scores = likeness(pattern, self._source(first - before, stop + after))
-        if scores.max() < _PITCHED:
-            # Noise has no period to keep, and lags that never recur give it none.
-            scores -= np.abs(lags) < min(self._count(_SHORTEST_NOISE_JUMP), abs(excess))
-            scores += 0.1 * self._random.random(len(lags))
+        pattern = self._source(cut - before - 1, cut + after)
+        searched = self._source(first - before - 1, stop + after)
+        scores = likeness(pattern[1:], searched[1:])
         # Only the top of a peak is a whole number of periods; its side would bend the pitch.
         tops = np.zeros(len(lags), bool)
         tops[1:-1] = (scores[1:-1] >= scores[:-2]) & (scores[1:-1] >= scores[2:])
+        # Noise has no period to keep, and long lags that never recur give it none. The treble shows
+        # how much noise there is, even over a bass note.
+        treble = likeness(np.diff(pattern, axis=0), np.diff(searched, axis=0))
+        short = np.abs(lags) < min(self._count(_SHORTEST_NOISE_JUMP), abs(excess))
+        scores -= (1 - treble.max()) * (short + _SCATTER * self._random.random(len(lags)))
         overshoot = np.maximum(np.abs(lags) - abs(excess), 0)
         scores += tops - overshoot * (_LATENESS / self._samplerate)
         best = int(lags[scores.argmax()])

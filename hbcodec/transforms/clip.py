@@ -39,7 +39,7 @@ class Clip:
         )
 
     def samples(self, first: int, stop: int) -> Samples:
-        """Shaped (frames, channels), with zeros beyond the ends. It is quick when moving forward."""
+        """Shaped (frames, channels), with zeros beyond the ends. Moving forward is quick."""
         result = np.zeros((stop - first, self.channels), np.float32)
         low, high = max(first, 0), min(stop, self.frames)
         if low < high:

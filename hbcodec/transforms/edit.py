@@ -1,13 +1,12 @@
 """The result of a transform, and the metadata that it inherits."""
 
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from hbcodec.errors import HbcodecWarning
 from hbcodec.format.packets import Header, Packet, SampleFormat
 from hbcodec.format.writer import PacketWriter
 from hbcodec.metadata import Metadata
+from hbcodec.notices import warn
 from hbcodec.transforms.clip import Clip
 
 
@@ -42,8 +41,7 @@ def moved_marks(clip: Clip, place: Callable[[int, bool], int | None]) -> Metadat
             loops.append(replace(loop, start=start, end=end))
         elif start is not None or end is not None:
             message = f"the loop from {clip.time(loop.start)} to {clip.time(loop.end)} is left out"
-            cause = "the result does not hold all of it"
-            warnings.warn(f"{clip.name}: {message}: {cause}", HbcodecWarning, stacklevel=2)
+            warn(f"{clip.name}: {message}: the result does not hold all of it")
     for cue in clip.metadata.cues:
         if (position := place(cue.position, cue.position == clip.frames)) is not None:
             cues.append(replace(cue, position=position))

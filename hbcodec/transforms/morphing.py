@@ -61,6 +61,12 @@ def morph(clips: Sequence[Clip], tables: Sequence[Reals], rank: int | None) -> I
     sounds = [_converted(clip, header) for clip in clips]
     delays = bulk_delays(sounds, samplerate)
     for table in tables:
+        heaviest = int(table[0].argmax())
+        clip, alone = clips[heaviest], (table[:, heaviest] == 1).all()
+        fits = (clip.samplerate, clip.channels) == (header.samplerate, header.channels)
+        if alone and fits and rank in (None, len(clips)):
+            yield Edit(clip.header, clip.metadata, clip.frames, clip.packets())
+            continue
         samples, delay = morph_samples(sounds, delays, table, rank)
         metadata = _metadata(clips, header, table.mean(axis=0), delay - delays, len(samples))
         yield recoded(clips, header, metadata, len(samples), [samples])

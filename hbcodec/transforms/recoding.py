@@ -16,6 +16,8 @@ from hbcodec.metadata import Metadata
 from hbcodec.transforms.clip import Clip
 from hbcodec.transforms.edit import Edit
 
+_LOWEST_QUALITY = 5  # under this, a second coding would add much to the faults of the first
+
 
 def recoded(
     sources: Sequence[Clip],
@@ -40,14 +42,20 @@ def recoded(
 
 
 def _quality(clip: Clip) -> float:
-    """The default, or more for a clip whose bitrate shows that it was coded more finely."""
-    size = frames = 0
-    for packet in clip.packets():
-        if packet.kind in (Kind.HARMONIC, Kind.SPECTRAL):
-            size, frames = size + len(packet.body), frames + packet.length
-    rate = 8 * size * clip.samplerate / (1000 * clip.channels * frames) if frames else 1
-    quality = np.interp(math.log(rate), np.log(QUALITY_RATES), range(len(QUALITY_RATES)))
-    return max(float(quality), DEFAULT_QUALITY)
+    """A step finer than the clip seems to have been coded, judged by coding a part of it again.
+
+    Its bitrate alone says little: a plain note needs a tenth of what a mix does.
+    """
+    coded = (packet for packet in clip.packets() if packet.kind in (Kind.HARMONIC, Kind.SPECTRAL))
+    if (largest := max(coded, key=lambda packet: len(packet.body), default=None)) is None:
+        return DEFAULT_QUALITY
+    samples = clip.samples(max(largest.first, 0), min(largest.stop, clip.frames))
+    encoder = PacketEncoder(clip.header, Settings(quality=DEFAULT_QUALITY, transients="coded"))
+    again = sum(len(packet.body) for packet in encoder.feed(samples) + encoder.finish())
+    own = len(largest.body) * len(samples) / largest.span
+    qualities, rates = range(len(QUALITY_RATES)), np.log(QUALITY_RATES)
+    rate = np.interp(DEFAULT_QUALITY, qualities, rates) + math.log((own + 1) / (again + 1))
+    return float(np.clip(np.interp(rate, rates, qualities) + 1, _LOWEST_QUALITY, qualities[-1]))
 
 
 def _with_onsets(packet: Packet, onsets: Sequence[int]) -> Packet:

@@ -106,7 +106,9 @@ def test_damage_stops_decode_unless_it_is_told_to_keep_going(cli, coded, damage,
     assert (status, names()) == (1, ["a.hbwa", "a.wav", "b.hbwa"])
     assert line.startswith("hbcodec: standard input: " if piped else "hbcodec: b.hbwa: ")
     status, _, lines = cli(*call, "--keep-going", stdin=bytes(data))
-    assert (status, soundfile.info("b.wav").frames) == (0, RATE)
+    # The exact length is in the end packet. Without it, the last sound packet is played out.
+    extra = soundfile.info("b.wav").frames - RATE
+    assert (status, 0 <= extra <= (0 if damage == "flipped" else RATE // 100)) == (0, True)
     assert lines[0].startswith("hbcodec: warning: ")
 
 

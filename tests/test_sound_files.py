@@ -133,6 +133,13 @@ def test_the_tags_of_an_mp3_are_read_and_its_picture_is_missed_aloud(tmp_path, v
         assert read_sound(path)[2].tags == {"title": "Flûte ♪"}
 
 
+def test_a_false_mp3_is_refused_without_the_decoders_own_notes(tmp_path, capfd):
+    (tmp_path / "a.mp3").write_text("not a sound")
+    with pytest.raises(HbcodecError, match="not a sound file"):
+        read_sound(tmp_path / "a.mp3")
+    assert capfd.readouterr().err == ""
+
+
 @pytest.mark.parametrize("name", ["a.ogg", "a.flac"])
 def test_the_loop_comments_of_game_engines_are_a_loop(tmp_path, name):
     soundfile.write(tmp_path / name, note(), RATE)

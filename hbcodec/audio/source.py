@@ -5,7 +5,9 @@ import io
 import os
 import shutil
 import stat
+import sys
 import tempfile
+import threading
 from collections.abc import Iterator
 from typing import BinaryIO
 
@@ -44,6 +46,7 @@ _KNOWN_BY_NAME = (".mp3", ".sd2", ".vox", ".gsm")  # libsndfile needs their exte
 _TEMPORARY = "the temporary folder (TMPDIR)"
 _UNKNOWN_FRAMES = 1 << 62
 _UNRECOGNISED, _UNIMPLEMENTED = 1, (4, 18)  # libsndfile's error codes
+_muting = threading.Lock()
 
 
 class _Sequential(soundfile.SoundFile):
@@ -163,7 +166,10 @@ def _open_reader(
 ) -> soundfile.SoundFile:
     try:
         if layout is None:
-            return _open_plain(name, file)
+            file.seek(0)
+            is_mp3 = name.lower().endswith(".mp3") or file.read(3).startswith((b"ID3", b"\xff"))
+            with _muted() if is_mp3 else contextlib.nullcontext():
+                return _open_plain(name, file)
         if not layout.irregular:
             # libsndfile may refuse a file for a chunk that has no bearing on the audio.
             with contextlib.suppress(soundfile.LibsndfileError):
@@ -174,6 +180,20 @@ def _open_reader(
         return _open_descriptor(copy)
     except soundfile.LibsndfileError as error:
         raise _refusal(file, error) from None
+
+
+@contextlib.contextmanager
+def _muted() -> Iterator[None]:
+    """libsndfile's MP3 decoder prints notes of its own about a file that it cannot open."""
+    if sys.__stderr__ is None:  # descriptor 2 may then be any file
+        yield
+        return
+    with _muting, open(os.dup(2), "wb") as saved, open(os.devnull, "wb") as nowhere:
+        try:
+            os.dup2(nowhere.fileno(), 2)
+            yield
+        finally:
+            os.dup2(saved.fileno(), 2)
 
 
 def _open_plain(name: str, file: BinaryIO) -> soundfile.SoundFile:

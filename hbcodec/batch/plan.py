@@ -41,7 +41,7 @@ def plan(conversion: Conversion, inputs: Sequence[PathName], folder: PathName | 
             if rival is not task and _identity(rival.source) != _identity(source):
                 raise UnsupportedError(
                     f"{rival.source} and {source} would both become {task.output}; "
-                    "nothing was written"
+                    "rename one, or convert them apart"
                 )
     return Plan(list(tasks.values()), unusable)
 

@@ -8,6 +8,7 @@ from functools import partial
 
 import click
 
+from hbcodec import compiling
 from hbcodec.batch.plan import output_beside, plan
 from hbcodec.cli import messages
 from hbcodec.cli.options import STANDARD, input_file, input_name, open_output, output_name
@@ -37,7 +38,7 @@ def convert(
         and not into_folder
         and output.lower().endswith((conversion.writes, *conversion.reads))
     ):
-        raise click.UsageError(f"with several inputs -o names a folder, not a file like {output}")
+        raise click.UsageError(f"in a batch -o names a folder, not a file like {output}")
     return _convert_many(conversion, inputs, output, force, jobs or _core_count())
 
 
@@ -76,6 +77,8 @@ def _convert_many(
     except UnsupportedError as error:
         messages.complain(str(error))
         return click.UsageError.exit_code
+    if messages.is_quiet():
+        compiling.notice = None  # a worker that is not forked knows nothing of --quiet
     total = len(planned.tasks) + len(planned.unusable)
     counts: Counter[str] = Counter()
     size, seconds = 0, 0.0

@@ -111,6 +111,8 @@ def _print_tables(comparison: "Comparison") -> None:
     if differences := tables.difference_rows(comparison):
         click.echo(f"{tables.DIFFERENCE_TITLE}:")
         _print_table(differences)
+        if any(tables.NO_OVERLAP in row for row in differences):
+            click.echo(tables.OVERLAP_NOTE)
     click.echo(tables.CAVEAT)
 
 
@@ -128,4 +130,4 @@ def _warn_of_skips(comparison: "Comparison") -> None:
         groups[codec, asked].append(f"{file}: {cause}")
     for (codec, asked), (first, *more) in groups.items():
         others = f" (and {messages.counted(len(more), 'more sound')})" if more else ""
-        messages.warn(f"no {codec} at {asked:g} kbit/s for {first}{others}")
+        messages.warn(f"skipped {codec} at {asked:g} kbit/s for {first}{others}")

@@ -22,6 +22,8 @@ from hbcodec.evaluation.sounds import gather
 from hbcodec.evaluation.trials import SOURCE, Trial
 from hbcodec.evaluation.workers import Outcome, run_trials
 
+_SHORTEST_SECONDS = 0.05  # under this, headers alone would swamp the mean rate of a whole folder
+
 
 def compare(
     paths: PathName | Iterable[PathName],
@@ -40,7 +42,7 @@ def compare(
     Parameters
     ----------
     paths : path, or iterable of paths
-        Sound files of up to 5 minutes, and folders of them.
+        Sound files of 0.05 s to 5 minutes, and folders of them.
     output : path, optional
         A folder for ``report.html``, ``curves.png``, ``results.csv`` and ``differences.csv``.
     bitrates : sequence of float
@@ -127,6 +129,8 @@ def _facts(file: str) -> SoundFacts:
         samples = gather(sound.blocks(), samplerate, channels, "score a part of it")
     if not samples.any():
         raise UnsupportedError("is silent, so there is nothing to score")
+    if len(samples) < _SHORTEST_SECONDS * samplerate:
+        raise UnsupportedError(f"is under {_SHORTEST_SECONDS} s, too short to have a bitrate")
     part = loudest_part(samples, samplerate)
     return SoundFacts(samplerate, channels, len(samples), part, sound.metadata.tags)
 

@@ -40,8 +40,6 @@ def excerpt(version: Array, source: Array, samplerate: int) -> Excerpt:
     samples: Array = version[part].astype(np.float64) * (_PEAK / float(np.abs(source[part]).max()))
     rate = int(np.clip(samplerate, *_PLAYABLE_RATES))
     samples = resample(samples, samplerate, rate)
-    if not len(samples):
-        samples = np.zeros((1, 1))
     if samples.shape[1] > _PLAYABLE_CHANNELS:
         samples = samples.mean(axis=1, keepdims=True)
     flac = io.BytesIO()

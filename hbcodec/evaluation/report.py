@@ -65,6 +65,7 @@ def write_report(
         means=tables.mean_rows(comparison),
         difference_title=tables.DIFFERENCE_TITLE,
         differences=tables.difference_rows(comparison),
+        overlap_note=tables.OVERLAP_NOTE,
         curves=_base64(curves),
         meters=METERS.values(),
         failures=comparison.failures,

@@ -13,6 +13,8 @@ Rows = list[list[str]]
 
 CAVEAT = "These scores come from models of hearing, not from listeners."
 DIFFERENCE_TITLE = "Bits that hbcodec takes for the same score (Bjøntegaard; below 0 is fewer)"
+NO_OVERLAP = "no overlap"
+OVERLAP_NOTE = "Curves that share no range of scores have no overlap: try a wider range of rates."
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
@@ -35,7 +37,7 @@ def difference_rows(comparison: Comparison) -> Rows:
     rows = []
     for peer in sorted({result.codec for result in comparison.results} - {OURS}):
         found = [comparison.rate_difference(peer, meter) for meter in METERS]
-        rows.append([peer, *("no overlap" if one is None else f"{one:+.0f}%" for one in found)])
+        rows.append([peer, *(NO_OVERLAP if one is None else f"{one:+.0f}%" for one in found)])
     return [["Against", *(meter.title for meter in METERS.values())], *rows] if rows else []
 
 

@@ -59,4 +59,4 @@ def draw(figure: Any, scene: Scene) -> None:
     if onsets := [one.frame for one in found if part.start <= one.frame < part.stop]:
         times, across = scene.seconds(np.array(onsets)), wave.get_xaxis_transform()
         wave.vlines(times, 0, 1, figures.RED, transform=across, label="onset", clip_on=False)
-        wave.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, handlelength=1)
+        wave.legend(loc="upper right", framealpha=1, fontsize=9)

@@ -34,7 +34,7 @@ def draw(figure: Any, scene: Scene) -> None:
     if len(times) <= _MOST_MARKED:
         limits, across = wave.get_xlim(), wave.get_xaxis_transform()
         wave.vlines(times, 0, 1, figures.RED, transform=across, linewidth=0.7, label="boundary")
-        wave.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, handlelength=1)
+        wave.legend(loc="upper right", framealpha=1, fontsize=9)
         wave.set_xlim(limits)
     wave.tick_params(labelbottom=False)
     edges = np.append(frequencies[low], frequencies[low][-1] + frequencies[1]) - frequencies[1] / 2

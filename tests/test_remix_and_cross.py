@@ -34,7 +34,7 @@ def phrase(request):
 
 @pytest.fixture(scope="module")
 def clean():
-    return encoded(note(300), tags={"title": "Clean"})
+    return encoded(note(300), quality=9, tags={"title": "Clean"})
 
 
 @pytest.fixture(scope="module")

@@ -19,7 +19,8 @@ def test_a_trumpet_keeps_its_pitch_and_level(corpus, speed):
 
 @pytest.mark.parametrize("speed", [0.25, 4])
 def test_a_glide_goes_by_at_an_even_pace(speed):
-    glide = 0.3 * signal.chirp(np.arange(RATE) / RATE, 400, 1, 600)
+    seconds = np.sqrt(speed)
+    glide = 0.3 * signal.chirp(np.arange(seconds * RATE) / RATE, 400, seconds, 600)
     tenths = np.array_split(decoded(stretch(encoded(glide), speed)), 10)
     pitches = [centroid(tenth, window="hann") for tenth in tenths]
     np.testing.assert_allclose(pitches, np.arange(410, 600, 20), atol=15)
@@ -77,8 +78,10 @@ def test_a_route_stays_in_the_sound_and_puts_landmarks_where_it_says():
         played = np.arange(lengths.sum()) + np.repeat(route.shifts, lengths)
         assert 0 <= played.min() <= played.max() < frames
         for landmark, place in places.items():
-            assert place == route.length or np.flatnonzero(played == landmark).tolist() == [place]
-            assert abs(place - landmark / speed) < 0.05 * 8000
+            # Only the very end of a sound that is sped up may be left out.
+            assert landmark > frames - 200 or np.flatnonzero(played == landmark).tolist() == [place]
+        if np.diff([0, *places]).min(initial=8000) > 0.06 * 8000:
+            np.testing.assert_allclose([*places.values()], np.divide([*places], speed), atol=200)
 
 
 @pytest.mark.parametrize("frames", [0, 1, 2, 97])

@@ -113,7 +113,7 @@ def pulse_spectrogram(
         stride = -(-len(pulse) // size)  # a longer pulse is transformed whole, and read more thinly
         spectra = np.fft.rfft(pulse.reshape(len(pulse), -1), size * stride, axis=0)[::stride]
         energies[:, index] = (np.abs(spectra) ** 2).sum(axis=1)
-    return boundaries, np.fft.rfftfreq(size, 1 / samplerate), energies
+    return boundaries, np.arange(size // 2 + 1.0) * samplerate / size, energies
 
 
 def pulse_envelope(signal: NDArray[Any], samplerate: int) -> Reals:

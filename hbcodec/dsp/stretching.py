@@ -82,8 +82,10 @@ class Route:
         self._played = max(self._played, low - self.shifts[-1])
         step = longest
         pace = (high - self._played - self.shifts[-1]) / max(due - self._played, 1)
-        while longest >= shortest and (left := due - self._played) > 0:
-            here = self._played + self.shifts[-1]
+        if pace < 1 and longest < self._count(_SHORTEST_NOISE_JUMP) and not last:
+            return  # so little would buzz if it were repeated: the next stretch makes up the time
+        while longest >= shortest:
+            here, left = self._played + self.shifts[-1], max(due - self._played, 0)
             excess = high - here - left  # frames to drop, or with a minus to repeat
             if abs(excess) <= self._count(_ON_TIME) and (excess >= 0 or not last):
                 break
@@ -91,10 +93,14 @@ class Route:
             drift = (high - pace * left - here) * np.sign(excess)
             run = round((step / 2 - drift) / max(abs(pace - 1), 1e-9))
             run = min(run, min(left, high - here) // 2 + (excess < 0) * step)
-            run = max(run, 1, low + shortest - here if excess < 0 else 0)
-            cut = self._quiet(min(here + run, high), min(run // 2, high - here - run))
+            earliest = max(here + 1, low + longest // 2 if excess < 0 else 0)
+            cut = min(max(here + run, earliest), high)
+            cut = self._quiet(cut, min((cut - earliest) // 2, high - cut))
             if excess > 0:
-                lags = np.arange(shortest, min(longest, high - cut) + 1)
+                # With no time left for several jumps, one must take all.
+                least = max(shortest, excess - longest if left < 2 * shortest else 0)
+                most = min(least - shortest + longest, high - cut, excess if last else high)
+                lags = np.arange(least, most + 1)
             else:
                 lags = np.arange(-min(longest, cut - low), 1 - shortest)
             jump = self._jump(cut, lags, excess, floor, high, last) if len(lags) else 0
@@ -104,7 +110,7 @@ class Route:
             self.starts.append(self._played)
             self.shifts.append(self.shifts[-1] + jump)
             step = abs(jump)
-            if jump * (excess - jump) <= 0:
+            if jump * (excess - jump) <= 0 or (last and 0 < excess - jump < jump):
                 break
 
     def _quiet(self, frame: int, slack: int) -> int:

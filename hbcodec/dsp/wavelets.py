@@ -28,7 +28,7 @@ def filters(wavelet: Wavelet) -> tuple[Reals, Reals]:
     for index, zero in enumerate(sorted((z for z in inside if z.imag > -1e-9), key=np.angle)):
         chosen = 1 / zero if index in outside else zero
         zeros += [chosen, chosen.conjugate()] if zero.imag > 1e-9 else [chosen]
-    taps = np.poly(zeros).real
+    taps = np.poly(zeros).real.astype(np.float64)
     taps *= math.sqrt(2) / taps.sum()
     return taps[::-1], -taps * (-1) ** np.arange(len(taps))
 

@@ -103,6 +103,13 @@ def test_a_cross_has_the_harmonics_of_one_and_the_noise_of_the_other(clean, brea
     assert between_harmonics(cross(breathy, clean), 200) < between_harmonics(breathy, 200) - 12
 
 
+def test_the_givers_attacks_are_not_taken_for_noise(clean):
+    plucked = np.concatenate([np.zeros(15000), note(200, 0.7)])
+    plucked[15000:15300] += noise(300, 0.4)
+    difference = decoded(cross(clean, encoded(plucked, quality=9))) - decoded(clean)
+    assert np.abs(difference[MIDDLE]).max() < 0.03
+
+
 def test_a_cross_takes_the_chosen_levels_and_sidebands_from_each(clean, breathy):
     result = cross(
         clean, breathy, harmonic_sidebands=[1, 2], noise_levels=[0], noise_sidebands=[3, 4]

@@ -90,6 +90,11 @@ def test_tiny_sounds_get_the_right_length(frames, speed):
     assert abs(len(decoded(stretch(encoded(noise(frames)), speed))) - frames / speed) <= 1
 
 
+def test_a_finely_coded_sound_stays_finely_coded():
+    coarse, fine = (encoded(note(220, 0.5, 0.02), quality=quality) for quality in (4, 9))
+    assert len(stretch(fine, 1.1)) > 0.8 * len(fine) > 1.5 * len(stretch(coarse, 1.1))
+
+
 def test_a_speed_of_one_copies_the_file():
     data = encoded(noise(3000))
     assert stretch(data, 1) == data

@@ -3,10 +3,12 @@
 import bisect
 import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from hbcodec.dsp.wavelets import Reals
 from hbcodec.transforms.clip import Clip, common_channels
 from hbcodec.transforms.edit import Edit
 from hbcodec.transforms.recoding import recoded
@@ -15,7 +17,10 @@ from hbcodec.transforms.subbands import Choice, Excerpt, Run, require_pitch, rew
 HARMONICS = Choice(levels=[0])
 NOISE = Choice(levels=range(1, 64))
 
-_MARGIN = 0.3  # seconds of the giver that are seen beyond what is needed
+# In seconds of the giver.
+_BEFORE_ATTACK, _AFTER_ATTACK = 0.08, 0.2  # as far as an attack spreads in the coarsest details
+_MARGIN = 0.5  # seen beyond what is needed
+_EDGE_ROWS = 2  # at each end of a subband hold the start or end of a note, and not its noise
 _USABLE = 0.9  # of the band: noise moved above this would alias when the warp is undone
 
 
@@ -37,7 +42,8 @@ def cross(taker: Clip, giver: Clip, kept: Choice = HARMONICS, given: Choice = NO
         period = (run.stop - run.start) / float(run.periods(run.stop) - run.periods(run.start))
         sources = [given.kept(own) for own in _tiling(excerpt, max(period * rates, 2))]
         result = kept.kept(run)
-        _add(result, sources, pace, round(_USABLE * period))
+        places = _past_attacks(_middles(run) * pace, givers_onsets, giver.samplerate)
+        _add(result, sources, places, round(_USABLE * period))
         return result
 
     tags = {
@@ -58,16 +64,30 @@ def _tiling(excerpt: Excerpt, period: float) -> list[Run]:
     ]
 
 
-def _add(run: Run, sources: list[Run], pace: float, usable: int) -> None:
-    """Add the sources' subbands, sideband to sideband, one scaling row's time after another.
+def _middles(run: Run) -> Reals:
+    """The frame in the middle of each scaling row's time."""
+    rows = run.levels[0].shape[1]
+    frames = np.linspace(run.start, run.stop, 2 * rows + 1)
+    return np.interp(
+        (np.arange(rows) + 0.5) * 2 ** (len(run.levels) - 1), run.periods(frames), frames
+    )
+
+
+def _past_attacks(frames: Reals, onsets: Sequence[int], samplerate: int) -> Reals:
+    """The frames, with any that are near an attack moved behind it: an attack is not noise."""
+    before, after = round(_BEFORE_ATTACK * samplerate), round(_AFTER_ATTACK * samplerate)
+    clear = np.append(0, np.add(onsets, after))[np.searchsorted(onsets, frames + before)]
+    return np.maximum(frames, clear)
+
+
+def _add(run: Run, sources: list[Run], places: Reals, usable: int) -> None:
+    """Add the sources' subbands round `places`, one place for each scaling row's time.
 
     Within that time the rows stay in order. Repeating or dropping single rows would colour them.
     """
-    depth, blocks = len(run.levels) - 1, run.levels[0].shape[1]
-    frames = np.linspace(run.start, run.stop, 2 * blocks + 1)
-    middles = np.interp((np.arange(blocks) + 0.5) * 2**depth, run.periods(frames), frames) * pace
+    depth = len(run.levels) - 1
     starts = [source.start for source in sources]
-    for block, middle in enumerate(middles):
+    for block, middle in enumerate(places):
         source = sources[max(bisect.bisect_right(starts, middle) - 1, 0)]
         own_depth, period = len(source.levels) - 1, float(source.periods(middle))
         width = min(source.sidebands, run.sidebands, usable)
@@ -75,8 +95,10 @@ def _add(run: Run, sources: list[Run], pace: float, usable: int) -> None:
             count = 1 << (depth - level) if level else 1
             rows = target[:, block * count : (block + 1) * count, :width]
             first = round(period / 2 ** (level or own_depth) - count / 2)
-            first = max(min(first, offered.shape[1] - rows.shape[1]), 0)
-            taken = offered[:, (first + np.arange(rows.shape[1])) % offered.shape[1], :width]
+            edge = min(_EDGE_ROWS, offered.shape[1] // 4)
+            inner = offered[:, edge : offered.shape[1] - edge, :width]
+            first = max(min(first - edge, inner.shape[1] - rows.shape[1]), 0)
+            taken = inner[:, (first + np.arange(rows.shape[1])) % inner.shape[1]]
             # These keep the power of the samples, whatever the period and the depth.
             gain = run.sidebands / source.sidebands * (1 if level else 2.0 ** (depth - own_depth))
             rows += math.sqrt(gain) * (taken if len(taken) <= len(rows) else taken.mean(axis=0))

@@ -1,14 +1,12 @@
 """Coding the samples that a transform has made."""
 
 import bisect
-import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hbcodec.encoder.recipe import QUALITY_RATES
 from hbcodec.encoder.settings import DEFAULT_QUALITY, Settings
 from hbcodec.encoder.stream import PacketEncoder
 from hbcodec.format.packets import Header, Kind, Packet
@@ -16,7 +14,8 @@ from hbcodec.metadata import Metadata
 from hbcodec.transforms.clip import Clip
 from hbcodec.transforms.edit import Edit
 
-_LOWEST_QUALITY = 5  # under this, a second coding would add much to the faults of the first
+_QUALITIES = range(6, 11)  # under these, a second coding adds much to the faults of the first
+_TRIAL_SECONDS = 4
 
 
 def recoded(
@@ -42,20 +41,32 @@ def recoded(
 
 
 def _quality(clip: Clip) -> float:
-    """A step finer than the clip seems to have been coded, judged by coding a part of it again.
+    """The lowest quality that spends as much on a part of the clip as the clip itself does.
 
     Its bitrate alone says little: a plain note needs a tenth of what a mix does.
     """
     coded = (packet for packet in clip.packets() if packet.kind in (Kind.HARMONIC, Kind.SPECTRAL))
     if (largest := max(coded, key=lambda packet: len(packet.body), default=None)) is None:
         return DEFAULT_QUALITY
-    samples = clip.samples(max(largest.first, 0), min(largest.stop, clip.frames))
-    encoder = PacketEncoder(clip.header, Settings(quality=DEFAULT_QUALITY, transients="coded"))
-    again = sum(len(packet.body) for packet in encoder.feed(samples) + encoder.finish())
-    own = len(largest.body) * len(samples) / largest.span
-    qualities, rates = range(len(QUALITY_RATES)), np.log(QUALITY_RATES)
-    rate = np.interp(DEFAULT_QUALITY, qualities, rates) + math.log((own + 1) / (again + 1))
-    return float(np.clip(np.interp(rate, rates, qualities) + 1, _LOWEST_QUALITY, qualities[-1]))
+    frames = min(_TRIAL_SECONDS * clip.samplerate, clip.frames)
+    first = min(max(largest.first, 0), clip.frames - frames)
+    samples = clip.samples(first, first + frames)
+
+    def spent(packets: Iterable[Packet], first: int) -> float:
+        """The bytes a frame of coded packets. Raw attacks cost the same at any quality."""
+        size = covered = 0.0
+        for packet in packets:
+            if packet.kind in (Kind.HARMONIC, Kind.SPECTRAL):
+                seen = min(packet.stop, first + frames) - max(packet.first, first)
+                size, covered = size + len(packet.body) * seen / packet.span, covered + seen
+        return size / max(covered, 1)
+
+    def trial(quality: int) -> float:
+        encoder = PacketEncoder(clip.header, Settings(quality=quality))
+        return spent(encoder.feed(samples) + encoder.finish(), 0)
+
+    own = spent(clip.packets(first, first + frames), first)
+    return _QUALITIES[bisect.bisect_left(_QUALITIES[:-1], own, key=trial)]
 
 
 def _with_onsets(packet: Packet, onsets: Sequence[int]) -> Packet:

@@ -11,7 +11,7 @@ from typing import Any
 
 from hbcodec.errors import InputOutputError
 
-TIMEOUT = 8.0  # seconds of silence that count as a stall
+TIMEOUT = 12.0  # seconds of silence that count as a stall: a live encoder pauses for nearly 11
 PAUSES = (0.0, 0.5, 2.0)  # seconds before each new request, while they bring nothing new
 
 _READ_THROUGH = 1 << 16  # a jump this short costs less than a request

@@ -1,6 +1,7 @@
 import io
 import struct
 import tracemalloc
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -43,17 +44,15 @@ def with_metadata(payload):
     return assemble((5, payload), silence(0, 10), end(10))
 
 
-def test_the_bytes_are_those_of_the_spec():
-    header = Header(44100, 2, SampleFormat.PCM_16)
-    data = written(header, [Packet(Kind.SILENCE, 0, 1000)], 1000, Metadata({"a": "b"}))
-    assert data == assemble(
-        (5, b"\0" + field(2, b"\1ab")),
-        silence(0, 1000, flags=1 << 10),
-        end(1000),
-        samplerate=44100,
-        channels=2,
-        sample_format=2,
-    )
+def test_the_bytes_are_those_of_the_example_in_the_spec():
+    spec = (Path(__file__).parents[1] / "spec" / "container.md").read_text(encoding="utf-8")
+    example = spec.split("## An example")[1].split("```")[1].splitlines()[1:]
+    packets = [
+        Packet(Kind.SILENCE, 0, 1024, tail=64),
+        Packet(Kind.SILENCE, 1024, 300, lead=64, onsets=(5,)),
+    ]
+    data = written(Header(44100, 2, SampleFormat.PCM_16), packets, 1300, Metadata({"a": "b"}))
+    assert data == bytes.fromhex("".join(line[:12] for line in example))
 
 
 def test_packets_come_back_field_for_field():

@@ -83,7 +83,8 @@ class PacketParser:
         self._joining = join
         self._scanner = Scanner(offset)
         self._timeline = Timeline(complete_from)
-        self._offset = offset  # where the next packet should be
+        self._latest = offset  # where the newest packet is
+        self._offset = offset  # where the next should be
         self._counter = 0 if offset == HEADER_SIZE else None  # and what it should count
         self._previous: Packet | None = None
         self._cause = ""  # of damage whose extent the next packet will show
@@ -109,7 +110,7 @@ class PacketParser:
             self._note(f"bytes {self._offset} to {framed.offset} are damaged")
         elif self._counter not in (None, framed.counter):
             self._note(f"a packet is missing or out of place at byte {framed.offset}")
-        self._offset = framed.offset + framed.size
+        self._latest, self._offset = framed.offset, framed.offset + framed.size
         self._counter = (framed.counter + 1) % framing.COUNTER_MODULUS
         with labelled(suffix=f" (at byte {framed.offset})"):
             content = self._unpack(framed)
@@ -182,7 +183,7 @@ class PacketParser:
         """Reports what was lost before `frame`, where the next packet or the end lies."""
         covered, cause, self._cause = self._timeline.covered, self._cause, ""
         if frame > covered:
-            cause = cause or f"sound is missing before byte {self._offset}"
+            cause = cause or f"packets are missing before byte {self._latest}"
             message = f"{cause}: {self._time(covered)} to {self._time(frame)} is lost"
             self._concealed += max(frame - max(covered, self._wanted), 0)
             if self._concealed > concealable_frames(self._offset, self._header.channels):

@@ -119,11 +119,19 @@ def test_pieces_of_any_length_come_together_as_they_were(plain):
     np.testing.assert_array_equal(decoded(join(pieces)), decoded(data))
 
 
+def test_a_cut_in_the_silence_before_an_attack_heals_too():
+    data = encoded(np.concatenate([np.zeros(30000), strike(80)]))
+    for at in range(29000, 30100, 100):
+        healed = join([cut(data, end=at), cut(data, start=at)])
+        np.testing.assert_array_equal(decoded(healed), decoded(data))
+
+
 def test_edits_at_one_place_do_not_pile_up():
     data = encoded(tone(220), quality=9)
     for step in range(20):
         data = cut(data, start=9000 + step, end=9077 + step, remove=True)
-    assert sum(packet.kind == Kind.SEAM for packet in packets(data)) <= 21
+    seams = [packet for packet in packets(data) if packet.kind == Kind.SEAM]
+    assert sum(seam.first <= 9000 < seam.stop for seam in seams) == 1
     assert treble_peak(decoded(data), 9000) < -50
 
 

@@ -16,6 +16,7 @@ from hbcodec.transforms.edit import Edit
 
 _QUALITIES = range(6, 11)  # under these, a second coding adds much to the faults of the first
 _TRIAL_SECONDS = 4
+_NEARLY = 0.85  # decoded sound costs a little less, and a chain of edits must not climb in quality
 
 
 def recoded(
@@ -41,7 +42,7 @@ def recoded(
 
 
 def _quality(clip: Clip) -> float:
-    """The lowest quality that spends as much on a part of the clip as the clip itself does.
+    """The lowest quality that spends about as much on a part of the clip as the clip does.
 
     Its bitrate alone says little: a plain note needs a tenth of what a mix does.
     """
@@ -66,7 +67,7 @@ def _quality(clip: Clip) -> float:
         return spent(encoder.feed(samples) + encoder.finish(), 0)
 
     own = spent(clip.packets(first, first + frames), first)
-    return _QUALITIES[bisect.bisect_left(_QUALITIES[:-1], own, key=trial)]
+    return _QUALITIES[bisect.bisect_left(_QUALITIES[:-1], _NEARLY * own, key=trial)]
 
 
 def _with_onsets(packet: Packet, onsets: Sequence[int]) -> Packet:

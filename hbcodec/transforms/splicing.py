@@ -116,8 +116,7 @@ def _joint(header: Header, earlier: _Piece, later: _Piece) -> tuple[int, Packet 
     """How far on either side the sound is made anew, and the seam that does it."""
     at = earlier.stop
     ending, starting = list(earlier.packets(at - 1, at)), list(later.packets(at, at + 1))
-    sounding = (packet for packet in ending if packet.kind not in (Kind.SILENCE, Kind.SEAM))
-    if any(are_halves(*pair) for pair in itertools.product(sounding, starting)):
+    if any(are_halves(*pair) for pair in itertools.product(ending, starting)):
         return 0, None
     from hbcodec.transforms import seams  # Numba is slow to import, and most cuts need no seam
 

@@ -1,6 +1,7 @@
 import csv
 import importlib.util
 import math
+import os
 
 import numpy as np
 import pytest
@@ -20,6 +21,7 @@ from hbcodec.evaluation import (
     sounds,
     tables,
 )
+from hbcodec.evaluation.workers import jobs_that_fit
 
 RATE = 16_000
 NOTE = synthetic.vibrato(330, 0.25)
@@ -168,3 +170,8 @@ def test_a_long_sound_is_played_from_its_loudest_part():
     samples = np.full((25 * 100, 1), 0.01)
     samples[1200:2200] = 0.5
     assert excerpts.loudest_part(samples, 100) == slice(1200, 2200)
+
+
+def test_long_sounds_get_fewer_processes_than_would_fill_the_memory(monkeypatch):
+    monkeypatch.setattr(os, "sysconf", {"SC_PHYS_PAGES": 4 << 20, "SC_PAGE_SIZE": 4096}.get)
+    assert [jobs_that_fit(16, seconds) for seconds in (5, 300, 9999)] == [16, 2, 1]

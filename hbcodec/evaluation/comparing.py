@@ -20,7 +20,7 @@ from hbcodec.evaluation.report import REPORT_PACKAGES, SoundFacts, check_report,
 from hbcodec.evaluation.results import OURS, Comparison, Result
 from hbcodec.evaluation.sounds import gather
 from hbcodec.evaluation.trials import SOURCE, Trial
-from hbcodec.evaluation.workers import Outcome, run_trials
+from hbcodec.evaluation.workers import Outcome, jobs_that_fit, run_trials
 
 _SHORTEST_SECONDS = 0.05  # under this, headers alone would swamp the mean rate of a whole folder
 
@@ -49,7 +49,7 @@ def compare(
         In kbit/s, for all channels together.
     against : sequence of {"opus", "vorbis", "mp3"}
     jobs : int
-        Processes. With more than one, a script needs ``if __name__ == "__main__":``.
+        Processes, at most. With more than one, a script needs ``if __name__ == "__main__":``.
     force : bool
         Replace a report that exists.
     progress : callable, optional
@@ -66,6 +66,8 @@ def compare(
     if output is not None:
         check_report(Path(output), force)
     sounds, failures = _survey([paths] if isinstance(paths, str | os.PathLike) else paths)
+    longest = max((facts.frames / facts.samplerate for facts in sounds.values()), default=0)
+    jobs = jobs_that_fit(jobs, longest)
     rates = sorted(set(map(float, bitrates)))
     versions = [(codec, rate) for codec in (OURS, *peers) for rate in rates]
     with contextlib.ExitStack() as cleanup:

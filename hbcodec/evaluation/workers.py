@@ -15,9 +15,21 @@ from hbcodec.evaluation.trials import Trial, run_trial
 
 Outcome = Result | str | None
 
+# What a process takes, in bytes: at rest, and for each second of the sound that it scores.
+_RESTING_MEMORY, _MEMORY_A_SECOND = 300e6, 14e6
+
 
 def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def jobs_that_fit(jobs: int, seconds: float) -> int:
+    """At most `jobs`, and few enough to score sounds this long in three quarters of the memory."""
+    try:
+        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    except (AttributeError, ValueError):  # the system does not say
+        return jobs
+    return max(1, min(jobs, int(0.75 * memory / (_RESTING_MEMORY + _MEMORY_A_SECOND * seconds))))
 
 
 def run_trials(trials: Sequence[Trial], jobs: int) -> Generator[tuple[Trial, Outcome], None, None]:

@@ -14,11 +14,12 @@ from hbcodec.metadata import Metadata
 _COLOURS = {
     "raw": figures.RED,
     "scaled": figures.PINK,
-    "harmonic": figures.SKY,
-    "spectral": "#f0d060",
+    "harmonic": "#a9d8f5",
+    "spectral": "#f5e3a1",
     "crossfade": figures.GREEN,
     "silence": "#cccccc",
 }
+_MOST_PARTED = 150  # with more segments, the lines between them would hide them
 
 
 def draw(figure: Any, scene: Scene) -> None:
@@ -43,21 +44,20 @@ def draw(figure: Any, scene: Scene) -> None:
             continue
         starts, ends = ([seconds(one[edge]) for one in own] for edge in ("start", "end"))
         widths = [end - start for start, end in zip(starts, ends, strict=True)]
-        style = {
-            "facecolor": colour,
-            "edgecolor": "white",
-            "linewidth": 0.8 * (len(segments) < 150),
-        }
+        style: dict[str, Any] = {"facecolor": colour, "edgecolor": "white", "zorder": 0}
+        style["linewidth"] = 0.8 if len(segments) < _MOST_PARTED else 0
+        if kind == "raw":  # often thinner than a pixel
+            style |= {"edgecolor": colour, "linewidth": 2, "zorder": 0.5}
         spans = list(zip(starts, widths, strict=True))
         across = wave.get_xaxis_transform()
-        wave.broken_barh(spans, (0, 1), transform=across, zorder=0, label=kind, **style)
+        wave.broken_barh(spans, (0, 1), transform=across, label=kind, **style)
         rates = [one["bytes"] / 125 / width for one, width in zip(own, widths, strict=True)]
         rate.bar(starts, rates, widths, align="edge", **style)
         if kind == "harmonic":
             pitch.hlines([one["f0"] for one in own], starts, ends, figures.BLUE, linewidth=2.5)
     if onsets := [time for time in map(seconds, summary["onsets"]) if low <= time < high]:
         across = wave.get_xaxis_transform()
-        wave.vlines(onsets, 0, 1, "black", "dotted", transform=across, linewidth=1)
+        wave.vlines(onsets, 0, 1, "grey", "dotted", transform=across, linewidth=1, zorder=0.2)
         tops = [1] * len(onsets)
         wave.plot(onsets, tops, "vk", transform=across, clip_on=False, label="onset")
     _label(wave, pitch, rate, summary["bitrate"], scene.summary is None)

@@ -11,6 +11,9 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
+
+from hbcodec import compiling
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -21,6 +24,8 @@ _OWN_IMPORT = re.compile(rb"^from (hbcodec[\w.]+) import", re.MULTILINE)
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 # Enough to vectorise sums. The flags that assume away NaN and infinity stay off.
 _REORDERING = {"reassoc", "contract", "nsz", "arcp"}
+
+compiling.watch()
 
 
 def kernel(function: Function) -> Function:
@@ -40,6 +45,13 @@ def inline(function: Function) -> Function:
     )
 
 
+class _LeanCache(FunctionCache):
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """Skips the loading of Numba's whole library, a third of a second that no kernel needs."""
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
+
+
 def _cached(function: Function, fastmath: bool | set[str]) -> Function:
     compiled = numba.njit(nogil=True, fastmath=fastmath, **_OPTIONS)(function)
     folder = _cache_folder()
@@ -48,7 +60,7 @@ def _cached(function: Function, fastmath: bool | set[str]) -> Function:
         users_folder = config.CACHE_DIR
         config.CACHE_DIR = str(folder / _fingerprint(function.__module__))
         try:
-            compiled.enable_caching()
+            compiled._cache = _LeanCache(function)
         finally:
             config.CACHE_DIR = users_folder
     return cast(Function, compiled)

@@ -14,6 +14,7 @@ Loss = Callable[[Reals, Reals], tuple[Reals, Reals]]
 
 _FEATURE_SCALE = 32
 _WEIGHT_SCALE = 256
+_BASE_FEATURE = 12  # of the envelope: the index that the value is sent against, up to 4
 _BATCH = 1024
 _LN2 = np.float32(np.log(2))
 
@@ -35,7 +36,7 @@ def coefficient_loss(outputs: Reals, records: Reals) -> tuple[Reals, Reals]:
 def envelope_loss(outputs: Reals, records: Reals) -> tuple[Reals, Reals]:
     """The outputs are the centre of a logistic law, and log2 of twice its width, in indices."""
     miss, width = records[:, -1] / UNIT - outputs[:, 0], np.exp2(outputs[:, 1].clip(-3, 3) - 1)
-    base = records[:, network.CHANGING]
+    base = records[:, _BASE_FEATURE]
     silent = (base < 4 * UNIT) & (base + records[:, -1] <= 0)
     upper, lower = (miss + 0.5) / width, np.where(silent, -40, (miss - 0.5) / width)
     high, low = _sigmoid(upper), _sigmoid(lower)

@@ -6,7 +6,6 @@ from typing import Literal
 
 from hbcodec.decoder.ahead import WorkAhead, thread_count
 from hbcodec.decoder.mixer import Mixer, Samples
-from hbcodec.decoder.selection import Selection
 from hbcodec.errors import MalformedError, UnsupportedError
 from hbcodec.format.end_packet import End
 from hbcodec.format.limits import MAX_FRAMES
@@ -17,18 +16,18 @@ from hbcodec.notices import warn
 Part = Literal["transients", "harmonics", "noise"]
 
 
-def select(only: Part | None) -> Selection | None:
+def select(only: Part | None) -> Gains | None:
     """The selection that silences all but one part of the sound."""
     if only is None:
         return None
     if only not in Gains._fields:
         raise UnsupportedError(f"only must be one of {', '.join(Gains._fields)}, not {only!r}")
-    return Selection(Gains(*(float(part == only) for part in Gains._fields)))
+    return Gains(*(float(part == only) for part in Gains._fields))
 
 
 @dataclass(frozen=True)
 class Options:
-    selection: Selection | None = None
+    selection: Gains | None = None
     keep_going: bool = False
     threads: int | None = None
 
@@ -36,7 +35,7 @@ class Options:
         thread_count(self.threads)
 
 
-def render_stored(stored: Stored, header: Header, selection: Selection | None = None) -> Samples:
+def render_stored(stored: Stored, header: Header, selection: Gains | None = None) -> Samples:
     """The visible frames of a packet. An error says where the packet lies."""
     from hbcodec.decoder.render import render  # Numba is slow to import
 

@@ -23,11 +23,6 @@ from hbcodec.format.grid import (
 from hbcodec.format.range_coder import Integers
 from hbcodec.jit import kernel, vector_kernel
 
-# The most power that noise may have, in squared steps. The envelope is rounded, so without this
-# bound its error would pass for missing energy.
-NOISE_BOUND = 0.2
-CODED_NOISE_BOUND = 0.12
-
 
 def dress(body: Body, coded_gains: Floats, noise_gain: float) -> Floats:
     """The coefficients of each rotated channel. `coded_gains` has a factor for each slice."""
@@ -46,7 +41,7 @@ def dress(body: Body, coded_gains: Floats, noise_gain: float) -> Floats:
         _dress(
             grid.slices, grid.layouts, body.values[channel], body.steps[channel], indices,
             envelope.floor, envelope.resolution, shaping.modelled, taps[channel], skews[channel],
-            coded_gains, noise_gain, noise, restored, result[channel], NOISE_BOUND, CODED_NOISE_BOUND,
+            coded_gains, noise_gain, (shaping.coded_noise / NOISE_UNIT) ** 2, noise, restored, result[channel],
         )  # fmt: skip
     return result
 
@@ -75,11 +70,10 @@ def _dress(
     skews: NDArray[np.float64],
     coded_gains: Floats,
     noise_gain: float,
+    coded_bound: float,
     noise: Floats,
     restored: Floats,
     out: Floats,
-    NOISE_BOUND: float,
-    CODED_NOISE_BOUND: float,
 ) -> None:
     for column in range(len(restored)):
         restored[column] = 0
@@ -123,7 +117,8 @@ def _dress(
             energy = math.exp2((floor + indices[index, band] * resolution) / 16)
             missing = max(energy * count * rows - coded_power, 0.0)
             if not 0 < level <= modelled:
-                bound = NOISE_BOUND if zeros == count * rows else CODED_NOISE_BOUND
+                # The envelope is rounded, and its error must not pass for missing energy.
+                bound = 1.0 if zeros == count * rows else coded_bound
                 missing = min(missing, bound * zeros * np.float64(step) ** 2)
             scale = np.float32(noise_gain * math.sqrt(missing / noise_power))
             for row in range(rows):

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from hbcodec.decoder.selection import Selection
 from hbcodec.dsp.harmonic_bands import HarmonicBands, ihbwt
 from hbcodec.dsp.warp import PhaseCurve, unwarp
 from hbcodec.format.bodies import LAGUERRE_UNIT, Warp
@@ -23,7 +22,7 @@ def oversampling_gain(period: int, sidebands: int) -> float:
 
 
 def harmonic_samples(
-    coefficients: Floats, warp: Warp, packet: Packet, selection: Selection | None = None
+    coefficients: Floats, warp: Warp, packet: Packet
 ) -> Floats:
     """One channel over the packet's span, before its ends are faded."""
     rows = coefficients.reshape(-1, warp.sidebands) * oversampling_gain(
@@ -33,20 +32,6 @@ def harmonic_samples(
         rows, np.cumsum(subband_rows(warp.rows, warp.laguerre))[:-1]
     )
     details = tuple(reversed(coarsest_first))
-    if selection:
-        for level, subband in enumerate((scaling, *details)):
-            _select(subband, level, selection)
     laguerre = tuple(parameter / LAGUERRE_UNIT for parameter in warp.laguerre)
     bands = HarmonicBands(scaling, details, warp.sidebands, warp.rows * warp.sidebands, laguerre)
     return unwarp(ihbwt(bands), 0, phase_curve(warp), packet.span, warp.sidebands)
-
-
-def _select(subband: Floats, level: int, selection: Selection) -> None:
-    sidebands = np.arange(subband.shape[1])
-    if selection.levels is not None and level not in selection.levels:
-        subband[:] = 0
-    if selection.sidebands is not None:
-        subband[:, ~np.isin(sidebands, list(selection.sidebands))] = 0
-    if selection.subbands is not None:
-        kept = [sideband for chosen, sideband in selection.subbands if chosen == level]
-        subband[:, ~np.isin(sidebands, kept)] = 0

@@ -6,7 +6,6 @@ from hbcodec.decoder.dressing import dress
 from hbcodec.decoder.harmonic import harmonic_samples
 from hbcodec.decoder.raw import raw_samples
 from hbcodec.decoder.rotation import rotate
-from hbcodec.decoder.selection import Selection
 from hbcodec.dsp.mdct import Blocks, project
 from hbcodec.errors import MalformedError
 from hbcodec.format.bodies import Body
@@ -21,24 +20,24 @@ TRANSIENT_BLOCKS_A_SECOND = 125  # spectral blocks this short or shorter are tra
 LOUDEST = 2.0**64  # far over any encoder's output, and far enough under overflow to add packets
 
 
-def render(packet: Packet, header: Header, selection: Selection | None = None) -> Floats:
+def render(packet: Packet, header: Header, selection: Gains | None = None) -> Floats:
     """The packet's whole span, hidden frames too, shaped (span, channels)."""
     if packet.kind == Kind.SILENCE:
         return np.zeros((packet.span, header.channels), np.float32)
     gains = packet.gains
     if selection:
-        gains = Gains(*(own * asked for own, asked in zip(gains, selection.gains, strict=True)))
+        gains = Gains(*(own * asked for own, asked in zip(gains, selection, strict=True)))
     reader = Reader(packet.body)
     with np.errstate(over="ignore", invalid="ignore"):
         if packet.kind in (Kind.RAW, Kind.SEAM):
             channels = raw_samples(read_raw(reader, packet.span, header.channels))
-            channels *= np.float32(gains.transients)
+            channels *= np.float32(gains.transients if packet.kind == Kind.RAW else gains.harmonics)
             for channel in channels:
                 project(channel, packet.lead, packet.tail)
         else:
             body = read_body(reader, packet, header)
             coded_gains = _coded_gains(body, gains, header.samplerate)
-            channels = synthesise(body, packet, dress(body, coded_gains, gains.noise), selection)
+            channels = synthesise(body, packet, dress(body, coded_gains, gains.noise))
         if not -LOUDEST <= channels.min() <= channels.max() <= LOUDEST:
             raise MalformedError("a packet is louder than the format allows")
     if len(channels) == 1:
@@ -47,7 +46,7 @@ def render(packet: Packet, header: Header, selection: Selection | None = None) -
 
 
 def synthesise(
-    body: Body, packet: Packet, coefficients: Floats, selection: Selection | None = None
+    body: Body, packet: Packet, coefficients: Floats
 ) -> Floats:
     """The samples of dressed coefficients, shaped (channels, span)."""
     for rotation in reversed(body.rotations):
@@ -56,7 +55,7 @@ def synthesise(
         blocks = Blocks(body.grid.slices[:, WIDTH], packet.lead, packet.tail)
         return np.array([blocks.inverse(channel) for channel in coefficients])
     channels = np.array(
-        [harmonic_samples(own, body.warp, packet, selection) for own in coefficients]
+        [harmonic_samples(own, body.warp, packet) for own in coefficients]
     )
     for channel in channels:
         project(channel, packet.lead, packet.tail)

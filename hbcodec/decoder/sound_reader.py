@@ -9,9 +9,9 @@ import numpy as np
 
 from hbcodec.decoder.decoding import Decoding, Options, shaped
 from hbcodec.decoder.mixer import Samples, fade_frames
-from hbcodec.decoder.selection import Selection
 from hbcodec.errors import UnsupportedError
 from hbcodec.format.limits import MAX_FRAMES
+from hbcodec.format.packets import Gains
 from hbcodec.format.reader import PacketReader
 
 
@@ -28,7 +28,7 @@ class SoundReader:
     """
 
     def __init__(
-        self, packets: PacketReader, selection: Selection | None = None, threads: int | None = None
+        self, packets: PacketReader, selection: Gains | None = None, threads: int | None = None
     ) -> None:
         self.header = packets.header
         self.metadata = packets.metadata

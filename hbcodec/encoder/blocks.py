@@ -7,25 +7,28 @@ from numpy.typing import NDArray
 
 from hbcodec.dsp.mdct import block_slope, dct4, fold
 from hbcodec.encoder.recipe import Recipe
+from hbcodec.encoder.sensitivity import Sensitivity, band_widths
 from hbcodec.encoder.windows import Window
 from hbcodec.format.bodies import EXPONENT_UNIT
 from hbcodec.format.coefficients import Floats
-from hbcodec.format.grid import BANDS, EDGE, FIRST_BAND, MIDDLE_BAND, block_layout
+from hbcodec.format.grid import BAND_EDGES, EDGE, FIRST_BAND, MIDDLE_BAND, block_layout
 from hbcodec.format.logarithms import DOUBLING
 from hbcodec.format.range_coder import Integers
 from hbcodec.jit import inline, kernel, vector_kernel
 
 Positions = NDArray[np.int64]
 
-SHARPNESS = 8.0  # a coefficient of x steps costs log2(1 + SHARPNESS x²) / 2 bits, error included
+SHARPNESS = 6.0  # a coefficient of x steps costs log2(1 + SHARPNESS x²) / 2 bits, error included
+REACH = 0.2
 SMEAR = 0.2  # bits a coefficient for each doubling of the mask: the price of pre-echo
 SMEAR_POWER = 0.0
-CELL_BITS = 2.0
+CELL_BITS = 1.3
 
 
 def choose_blocks(
     window: Window,
     mono: Floats,
+    heard,
     recipe: Recipe,
     gain: int,
     sizes: Sequence[int],
@@ -43,7 +46,7 @@ def choose_blocks(
         hop = max(size // shifts, unit)
         for shift in range(0, min(size, window.length), hop):
             own[shift // unit :: size // unit] = _block_costs(
-                window, mono, recipe, gain, size, shift
+                window, mono, heard, recipe, gain, size, shift
             )
         for cut in (*cuts, *([] if window.last else [window.length])):
             own[max((cut - size) // unit + 1, 0) : cut // unit] = np.inf
@@ -62,7 +65,7 @@ def choose_blocks(
 
 
 def _block_costs(
-    window: Window, mono: Floats, recipe: Recipe, gain: int, size: int, shift: int
+    window: Window, mono: Floats, heard, recipe: Recipe, gain: int, size: int, shift: int
 ) -> Floats:
     count = -(-(window.length - shift) // size)
     first = window.margin + shift - size // 2
@@ -74,18 +77,15 @@ def _block_costs(
     cells = int(np.count_nonzero(np.diff(layout[:, EDGE])))
     bands = np.diff(layout[: cells + 1, FIRST_BAND])
     widths = np.diff(layout[: cells + 1, EDGE])
-    table = np.zeros((4, BANDS), np.float32)
-    offsets = recipe.offsets[layout[:cells, MIDDLE_BAND]] + recipe.gain_over_floor(gain)
-    table[0, :cells] = offsets / DOUBLING - np.log2(SHARPNESS)
-    table[1, :cells] = SMEAR * (
-        (1 - SMEAR_POWER) * widths + SMEAR_POWER * bands * size / bands.sum()
-    )
-    table[2, : cells - 1] = np.diff(layout[:cells, MIDDLE_BAND]) / DOUBLING
+    starts, reach = shift + size * np.arange(count), int(REACH * size)
+    hertz, firsts = band_widths(window.header.samplerate), layout[:cells, FIRST_BAND]
+    tilt = SHARPNESS * np.exp2((recipe.offsets + recipe.gain_over_floor(gain)) / -DOUBLING)
+    weights = heard.weights(starts - reach, starts + size + reach) * (hertz * tilt)
+    weights = np.add.reduceat(weights, firsts, axis=1) / np.add.reduceat(hertz, firsts)
     costs = np.empty(count, np.float32)
     _costs(
-        signal[size // 2 : -size // 2].reshape(count, size), layout[: cells + 1, EDGE].copy(), table,
-        np.float32(recipe.exponent / EXPONENT_UNIT), np.float32(recipe.spread_up),
-        np.float32(recipe.spread_down), np.float32(CELL_BITS), costs,
+        signal[size // 2 : -size // 2].reshape(count, size), layout[: cells + 1, EDGE].copy(),
+        weights.astype(np.float32), np.float32(CELL_BITS), np.float32(SMEAR), costs,
     )  # fmt: skip
     return costs
 
@@ -96,45 +96,21 @@ def _log2(value: float) -> float:
     return np.float32(np.float32(value).view(np.int32) - np.int32(127 << 23)) * np.float32(2**-23)
 
 
-@inline
-def _exp2(value: float) -> float:
-    return np.int32(value * np.float32(2**23) + np.float32(127 << 23)).view(np.float32)
-
-
 @vector_kernel
 def _costs(
-    spectra: Floats,
-    edges: Integers,
-    table: Floats,
-    exponent: float,
-    up: float,
-    down: float,
-    cell_bits: float,
-    costs: Floats,
+    spectra: Floats, edges: Integers, weights: Floats, cell_bits: float, smear: float, costs: Floats
 ) -> None:
-    """The spectra are scaled so that the floor is 1, and masks are in doublings over it."""
-    offsets, smears, gaps, mask = table[0], table[1], table[2], table[3]
-    cells, one = len(edges) - 1, np.float32(1)
+    one = np.float32(1)
     for block in range(len(spectra)):
         total = np.float32(0)
-        for cell in range(cells):
-            own = spectra[block, edges[cell] : edges[cell + 1]]
-            energy = np.float32(0)
+        for cell in range(len(edges) - 1):
+            own, weight = spectra[block, edges[cell] : edges[cell + 1]], weights[block, cell]
+            bits = energy = np.float32(0)
             for column in range(len(own)):
                 energy += own[column] * own[column]
-            mask[cell] = _log2(one + energy / np.float32(len(own)))
-            total += cell_bits * min(mask[cell] + np.float32(0.1), one)
-            if cell:
-                mask[cell] = max(mask[cell], mask[cell - 1] - up * gaps[cell - 1])
-        for cell in range(cells - 1, -1, -1):
-            if cell < cells - 1:
-                mask[cell] = max(mask[cell], mask[cell + 1] - down * gaps[cell])
-            own = spectra[block, edges[cell] : edges[cell + 1]]
-            scale = _exp2(-exponent * mask[cell] - offsets[cell])
-            bits = np.float32(0)
-            for column in range(len(own)):
-                bits += _log2(one + scale * own[column] * own[column])
-            total += np.float32(0.5) * bits + smears[cell] * mask[cell]
+                bits += _log2(one + weight * own[column] * own[column])
+            energy /= np.float32(len(own))
+            total += np.float32(0.5) * (bits + smear * len(own) * (_log2(one + weight * energy) - bits / len(own))) + cell_bits * min(energy + np.float32(0.1), one)
         costs[block] = total
 
 

@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from hbcodec.encoder.cells import BIN_VALUES, Reals, cell_means, ratio_histogram
+from hbcodec.encoder.quantiser import quantise
 from hbcodec.encoder.recipe import Recipe
-from hbcodec.format.bodies import Body, NoiseModel, Rotation, Shaping, Warp
+from hbcodec.format.bodies import BOOST_UNIT, EXPONENT_UNIT, Body, NoiseModel, Rotation, Shaping, Warp
 from hbcodec.format.body_coding import BodyWriter
-from hbcodec.format.coefficients import Floats, Source
+from hbcodec.format.coefficients import Floats
 from hbcodec.format.grid import LEVEL, Grid
 from hbcodec.format.logarithms import DOUBLING
 from hbcodec.format.packets import Kind, Packet
@@ -18,6 +19,8 @@ from hbcodec.format.steps import masks, step_levels
 from hbcodec.format.writer import packet_size
 
 _SHAPING_BYTES = 8
+BOOST = 0.8
+STICK = 0.9
 
 
 class Draft:
@@ -30,7 +33,7 @@ class Draft:
         model: NoiseModel,
         recipe: Recipe,
         warp: Warp | None = None,
-        boosts: Integers | None = None,
+        weights: Reals | None = None,
         modelled: int = 0,
     ) -> None:
         """`coefficients` are already rotated. The finest `modelled` levels will be noise alone."""
@@ -45,6 +48,9 @@ class Draft:
             recipe.envelope_thrift,
         )  # fmt: skip
         envelope = self._writer.envelope
+        depths = grid.slices[:, LEVEL, None]
+        self._allowed = (envelope.indices > 0) & ((depths == 0) | (depths > modelled))
+        self._model = model
         self._silent = not envelope.indices.any()
         self._mask = masks(grid, envelope, rotations, recipe.spread_up, recipe.spread_down)
         self._shaping = Shaping(
@@ -53,8 +59,9 @@ class Draft:
             spread_up=recipe.spread_up,
             spread_down=recipe.spread_down,
             offsets=recipe.offsets,
-            boosts=np.zeros(len(grid.slices), np.int32) if boosts is None else boosts,
+            boosts=_boosts(self._mask, recipe, weights),
             noise=recipe.noise,
+            coded_noise=recipe.coded_noise,
             seed=(packet.start + packet.length) // 1024 % 31 - 15,
             modelled=modelled,
         )
@@ -75,8 +82,11 @@ class Draft:
 
     def code_with_body(self, gain: int) -> tuple[Packet, Body]:
         shaping = replace(self._shaping, gain=self._shaping.gain + gain)
-        source = Source(self.coefficients, self.recipe.thrift)
-        data, body = self._writer.finish(shaping, self._mask, source)
+        steps = step_levels(self._mask, self.recipe.floor, shaping)
+        quantised = quantise(
+            self.coefficients, self.grid, steps, self._allowed, self._model, self.recipe.thrift
+        )
+        data, body = self._writer.finish(shaping, steps, quantised)
         if self._silent:
             packet = replace(self.packet, kind=Kind.SILENCE, period=0)
         else:
@@ -88,15 +98,29 @@ class Draft:
 
     @functools.cached_property
     def _histogram(self) -> Reals:
-        envelope, levels = self._writer.envelope, self.grid.slices[:, LEVEL, None]
-        steps = step_levels(self._mask, envelope.floor, self._shaping)
-        coded = envelope.indices * ((levels == 0) | (levels > self._shaping.modelled))
-        return ratio_histogram(self.grid, self.coefficients, steps, coded)
+        steps = step_levels(self._mask, self.recipe.floor, self._shaping)
+        return ratio_histogram(self.grid, self.coefficients, steps, self._allowed)
+
+
+def _boosts(mask: Integers, recipe: Recipe, weights: Reals | None) -> Integers:
+    """What each slice's steps need, on average, to follow the sound's sensitivity."""
+    if weights is None:
+        return np.zeros(mask.shape[1], np.int32)
+    bands = min(weights.shape[1], 25)
+    own = mask[:, :, :bands].max(axis=0)
+    wanted = -DOUBLING * np.log2(weights[:, :bands] + 1e-30) - own * recipe.exponent / EXPONENT_UNIT
+    shares = np.clip(own / 64, 1e-3, 1)
+    means = (wanted.clip(-160, 96) * shares).sum(axis=1) / shares.sum(axis=1)
+    boosts, held = [], 0
+    for mean in (BOOST * means / BOOST_UNIT).tolist():
+        held = round(mean) if abs(mean - held) > STICK else held
+        boosts.append(held * BOOST_UNIT)
+    return np.array(boosts, np.int32)
 
 
 @functools.lru_cache(maxsize=512)
 def _bytes_by_bin(gain: int) -> Reals:
     """What a coefficient of each size costs, with its share of the zeros round it."""
-    ratios = BIN_VALUES.astype(np.float64) * 2.0 ** (-gain / DOUBLING)
+    ratios = BIN_VALUES.astype(np.float64) * 2.0 ** (-gain / DOUBLING) / 2.2
     survives = np.clip((ratios - 0.3) / 0.4, 0, 1)
     return survives * (3 + np.log2(1 + ratios) / 2 + 3 / (1 + ratios)) / 8

@@ -20,7 +20,7 @@ from hbcodec.format.bodies import (
     MAX_ORDER,
 )
 from hbcodec.format.coefficients import Floats
-from hbcodec.format.grid import group_count
+from hbcodec.format.grid import FIRST_ROW, LEVEL_ROWS, ROWS, group_count
 from hbcodec.format.logarithms import DOUBLING
 from hbcodec.format.packets import PERIOD_UNIT
 from hbcodec.format.warp_fields import laguerre_rows, subband_rows, warp_grid
@@ -34,7 +34,7 @@ LAGUERRE_CHOICES = (-2, 2)
 
 
 def harmonic_draft(
-    warped: Warped, samplerate: int, recipe: Recipe, gain: int, settings: Settings, deeper: int = 0
+    warped: Warped, samplerate: int, sensitivity, recipe: Recipe, gain: int, settings: Settings, deeper: int = 0
 ) -> Draft:
     """`deeper` adds levels to the usual number."""
     model = settings.profile == "model"
@@ -65,8 +65,13 @@ def harmonic_draft(
         coefficients, grid, rows, group_count(samplerate), 2 ** (recipe.floor / DOUBLING),
         MAX_ORDER if model else HYBRID_ORDER,
     )  # fmt: skip
+    slices, packet = grid.slices.astype(np.int64), warped.packet
+    starts, stops = (
+        packet.first + packet.span * row // slices[:, LEVEL_ROWS]
+        for row in (slices[:, FIRST_ROW], slices[:, FIRST_ROW] + slices[:, ROWS])
+    )
     return Draft(
-        warped.packet, grid, coefficients, rotations, noise, recipe, warp,
+        packet, grid, coefficients, rotations, noise, recipe, warp, sensitivity.weights(starts, stops),
         modelled=levels if model else 0,
     )  # fmt: skip
 

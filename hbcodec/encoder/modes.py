@@ -98,7 +98,7 @@ class ModeChoice:
         if warped := warp_segment(window, self.findings, packet, search.refinements):
             for deeper in search.levels:
                 yield harmonic_draft(
-                    warped, window.header.samplerate, self.recipe, self.gain, self.settings, deeper
+                    warped, window.header.samplerate, segmentation.sensitivity, self.recipe, self.gain, self.settings, deeper
                 )
 
 

@@ -17,19 +17,20 @@ DECIBEL = DOUBLING / (10 * math.log10(2))  # in levels
 
 # Each row has a value for each of these rates, in kbit/s for one channel.
 RATES = (4, 8, 16, 32, 64, 128, 256)
-EXPONENTS = (0.45, 0.45, 0.55, 0.65, 0.65, 0.5, 0.2)
+EXPONENTS = (0.5, 0.55, 0.65, 0.75, 0.7, 0.5, 0.2)
 TILTS = (0, 0, 2, 3, 3, 2, 0)  # dB more noise for each doubling of 1 + f / 1 kHz
 RESOLUTIONS = (24, 20, 16, 16, 16, 16, 24)
 DEPTHS = (65, 70, 75, 80, 85, 95, 120)  # dB from the window's loudness down to the floor
-NOISES = (14, 14, 14, 14, 14, 14, 0)
+NOISES = (12, 12, 12, 12, 12, 12, 0)
 ENVELOPE_THRIFTS = (0.2, 0.2, 0.15, 0.1, 0.1, 0.1, 0.1)
 SPREAD_UP, SPREAD_DOWN = 64, 128
-THRIFT = 0.14
-BASS = 0.0
+THRIFT = 0.25
+CODED_NOISES = (5, 5, 5, 5, 5, 5, 0)
+BASS = -3.0
 
 # For qualities 0 to 10: the rate whose recipe serves, and the step against the loudness in dB.
 QUALITY_RATES = (6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 256)
-QUALITY_GAINS = (3, 0, -3, -6, -9, -12, -15, -19, -26, -36, -60)
+QUALITY_GAINS = (0, -3, -6, -9, -12, -15, -18, -22, -29, -39, -63)
 FINEST_GAIN = round(-90 * DECIBEL)  # a sound that fits with this step needs no more bits
 
 
@@ -45,6 +46,7 @@ class Recipe:
     spread_down: int
     offsets: Integers
     noise: int
+    coded_noise: int
     thrift: float  # the squared steps of error that a bit is worth
     envelope_thrift: float
     austerity: int = 0
@@ -87,6 +89,7 @@ def choose_recipe(header: Header, settings: Settings, mean_square: float) -> Rec
         # Whole slopes from band to band cost the fewest bits.
         offsets=np.round(np.diff(tilt * DECIBEL, prepend=0)).cumsum().astype(np.int32),
         noise=min(round(pick(NOISES)), NOISE_UNIT),
+        coded_noise=round(pick(CODED_NOISES)),
         thrift=THRIFT,
         envelope_thrift=pick(ENVELOPE_THRIFTS),
     )

@@ -10,6 +10,7 @@ from hbcodec.dsp.mdct import Blocks
 from hbcodec.encoder.blocks import Positions
 from hbcodec.encoder.draft import Draft
 from hbcodec.encoder.recipe import Recipe
+from hbcodec.encoder.sensitivity import Sensitivity
 from hbcodec.encoder.stereo import decorrelate
 from hbcodec.encoder.windows import Window
 from hbcodec.format.bodies import NoiseModel
@@ -25,6 +26,7 @@ class Segmentation:
     edges: Positions
     onsets: Sequence[int] = ()
     overlaps: dict[int, int] = field(default_factory=dict)
+    sensitivity: Sensitivity | None = None
 
     def nearest_edge(self, frame: int) -> int:
         return int(self.edges[np.abs(self.edges - frame).argmin()])
@@ -67,7 +69,9 @@ class Segmentation:
         grid = spectral_grid(header.samplerate, sizes)
         rotations = decorrelate(coefficients, grid)
         model = NoiseModel.plain(header.channels, group_count(header.samplerate))
-        return Draft(packet, grid, coefficients, rotations, model, recipe)
+        stops = start + sizes.cumsum()
+        weights = self.sensitivity.weights(stops - sizes, stops) if self.sensitivity else None
+        return Draft(packet, grid, coefficients, rotations, model, recipe, weights=weights)
 
     def spectral_drafts(self, recipe: Recipe, taken: Sequence[Packet] = ()) -> list[Draft]:
         """Drafts for all that the `taken` packets leave."""

@@ -17,6 +17,7 @@ from hbcodec.encoder.modes import ModeChoice, candidate_runs, forces_harmonic
 from hbcodec.encoder.rate import fill, guess_gain
 from hbcodec.encoder.recipe import Recipe, choose_recipe, quality_gain
 from hbcodec.encoder.segments import Segmentation
+from hbcodec.encoder.sensitivity import Sensitivity
 from hbcodec.encoder.settings import Settings
 from hbcodec.encoder.stereo import downmix
 from hbcodec.encoder.windows import Window
@@ -133,8 +134,9 @@ class _WindowCoder:
             cuts |= {at // unit * unit for run in runs for at in run if at in clear}
         search = SEARCHES[settings.effort]
         sizes = sorted({min(unit << octave, window.sizes.longest) for octave in search.octaves})
-        edges = choose_blocks(window, self._mono, recipe, gain, sizes, search.shifts, sorted(cuts))
-        segmentation = Segmentation(window, edges, self._findings.onsets, overlaps)
+        heard = Sensitivity(window, self._mono, recipe)
+        edges = choose_blocks(window, self._mono, heard, recipe, gain, sizes, search.shifts, sorted(cuts))
+        segmentation = Segmentation(window, edges, self._findings.onsets, overlaps, heard)
         choice = ModeChoice(self._findings, settings, recipe, gain)
         segmentation, drafts = choice.harmonic_drafts(segmentation, runs)
         drafts += segmentation.spectral_drafts(recipe, attacks + [one.packet for one in drafts])

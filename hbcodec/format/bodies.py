@@ -16,6 +16,7 @@ MAX_ORDER = 4
 MAX_LAGUERRE_ROWS = 1024  # the transform's work grows with the square of the rows
 MAX_LEVEL = 1400  # of an energy or a step, either way: keeps every float finite
 
+BOOST_UNIT = 8
 ANGLES = 64  # in half a turn
 EXPONENT_UNIT = 32
 GAMMA_UNIT = 8
@@ -84,6 +85,7 @@ class Shaping:
     offsets: Integers  # (bands,): the tilt and any other wish by band
     boosts: Integers  # (slices,)
     noise: int  # the share of the missing amplitude that is filled, in NOISE_UNITs
+    coded_noise: int  # the most amplitude that fills a zero among values, in NOISE_UNITs of a step
     seed: int
     modelled: int  # detail levels, from the finest, that have no coefficients
 

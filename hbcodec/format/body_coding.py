@@ -5,6 +5,7 @@ import numpy as np
 from hbcodec.errors import MalformedError
 from hbcodec.format.bodies import (
     ANGLES,
+    BOOST_UNIT,
     EXPONENT_UNIT,
     GAMMA_UNIT,
     MAX_BLOCK,
@@ -18,7 +19,7 @@ from hbcodec.format.bodies import (
     Shaping,
     Warp,
 )
-from hbcodec.format.coefficients import Floats, Source, code_coefficients
+from hbcodec.format.coefficients import Floats, Quantised, code_coefficients
 from hbcodec.format.contexts import Field
 from hbcodec.format.envelope import UNIT, code_envelope
 from hbcodec.format.grid import BANDS, GROUP, WIDTH, Grid, group_count, spectral_grid
@@ -72,16 +73,14 @@ class BodyWriter:
         self.envelope = Envelope(floor, resolution, indices)
         self.size = int(writer.state[0][POSITION])
 
-    def finish(self, shaping: Shaping, mask: Integers, source: Source) -> tuple[bytes, Body]:
-        """The whole body, with the coefficients rounded to the steps that `shaping` gives."""
+    def finish(self, shaping: Shaping, steps: Integers, quantised: Quantised) -> tuple[bytes, Body]:
+        """The whole body. `steps` must be those that `shaping` gives."""
         grid, warp, rotations, model = self._parts
         writer = self._writer.fork()
         _write_shaping(writer, shaping, grid.harmonic)
-        steps = step_levels(mask, self.envelope.floor, shaping)
-        values = code_coefficients(
-            writer.state, grid, self.envelope, steps, model, shaping.modelled, source
-        )
-        body = Body(grid, warp, rotations, model, self.envelope, shaping, steps, values)
+        envelope = self.envelope
+        code_coefficients(writer.state, grid, envelope, steps, model, shaping.modelled, quantised)
+        body = Body(grid, warp, rotations, model, envelope, shaping, steps, quantised.values)
         return writer.finish(), body
 
 
@@ -106,8 +105,9 @@ def read_body(reader: Reader, packet: Packet, header: Header) -> Body:
     shaping = _read_shaping(reader, grid, warp)
     mask = masks(grid, envelope, rotations, shaping.spread_up, shaping.spread_down)
     steps = step_levels(mask, envelope.floor, shaping)
-    values = code_coefficients(reader.state, grid, envelope, steps, model, shaping.modelled)
-    return Body(grid, warp, rotations, model, envelope, shaping, steps, values)
+    quantised = Quantised.blank(header.channels, grid)
+    code_coefficients(reader.state, grid, envelope, steps, model, shaping.modelled, quantised)
+    return Body(grid, warp, rotations, model, envelope, shaping, steps, quantised.values)
 
 
 def _drops(model: NoiseModel, resolution: int) -> Integers:
@@ -154,8 +154,9 @@ def _write_shaping(writer: Writer, shaping: Shaping, harmonic: bool) -> None:
     spreads = [shaping.spread_up // _SPREAD_UNIT, shaping.spread_down // _SPREAD_UNIT]
     writer.numbers(Field.SPREAD, spreads)
     writer.numbers(Field.OFFSET, differences(differences(shaping.offsets)))
-    writer.numbers(Field.BOOST, differences(shaping.boosts))
+    writer.numbers(Field.BOOST, differences(shaping.boosts // BOOST_UNIT))
     writer.number(Field.NOISE, NOISE_UNIT - shaping.noise)
+    writer.number(Field.CODED_NOISE, shaping.coded_noise)
     writer.number(Field.SEED, shaping.seed)
     if harmonic:
         writer.number(Field.MODELLED, shaping.modelled)
@@ -168,9 +169,11 @@ def _read_shaping(reader: Reader, grid: Grid, warp: Warp | None) -> Shaping:
     spreads = reader.numbers(Field.SPREAD, 2, 0, _WIDEST // _SPREAD_UNIT) * _SPREAD_UNIT
     tilts = reader.running(Field.OFFSET, grid.bands, -_WIDEST, _WIDEST)
     offsets = within(Field.OFFSET, tilts.cumsum(), -_WIDEST, _WIDEST).astype(np.int32)
-    boosts = reader.running(Field.BOOST, len(grid.slices), -_WIDEST, _WIDEST).astype(np.int32)
+    reach = _WIDEST // BOOST_UNIT
+    boosts = reader.running(Field.BOOST, len(grid.slices), -reach, reach).astype(np.int32)
     noise = NOISE_UNIT - reader.number(Field.NOISE, -NOISE_UNIT, NOISE_UNIT)
+    coded_noise = reader.number(Field.CODED_NOISE, 0, NOISE_UNIT)
     seed = reader.number(Field.SEED, -MAX_SEED, MAX_SEED)
     modelled = reader.number(Field.MODELLED, 0, warp.levels) if warp else 0
     up, down = spreads.tolist()
-    return Shaping(gain, exponent, up, down, offsets, boosts, noise, seed, modelled)
+    return Shaping(gain, exponent, up, down, offsets, boosts * BOOST_UNIT, noise, coded_noise, seed, modelled)

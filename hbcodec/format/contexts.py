@@ -33,6 +33,7 @@ class Field(enum.IntEnum):
     OFFSET = enum.auto()
     BOOST = enum.auto()
     NOISE = enum.auto()
+    CODED_NOISE = enum.auto()
     SEED = enum.auto()
     MODELLED = enum.auto()
     RAW = enum.auto()
@@ -42,11 +43,12 @@ class Field(enum.IntEnum):
 NUMBER_RUN = 16  # probabilities for one field
 COUNT_RUN = 8  # probabilities for one class of counts
 
-ZERO_CLASSES = 64
+ZERO_CLASSES = 72
 MAGNITUDE_CLASSES = 40
 SPREAD_CLASSES = 16
 ENVELOPE_CLASSES = SPREAD_CLASSES * 4
 CELL_CLASSES = 24
+SIGN_CLASSES = 5 * 2 * 7 * 9
 
 FIELDS = 0
 ESCAPE = FIELDS + len(Field) * NUMBER_RUN
@@ -54,5 +56,6 @@ ENVELOPE = ESCAPE + NUMBER_RUN
 CELL = ENVELOPE + ENVELOPE_CLASSES * COUNT_RUN
 ZERO = CELL + CELL_CLASSES * 12
 MAGNITUDE = ZERO + ZERO_CLASSES
-RESIDUAL = MAGNITUDE + MAGNITUDE_CLASSES * COUNT_RUN
+SIGN = MAGNITUDE + MAGNITUDE_CLASSES * COUNT_RUN
+RESIDUAL = SIGN + SIGN_CLASSES
 CONTEXTS = RESIDUAL + MAGNITUDE_CLASSES * COUNT_RUN

@@ -182,6 +182,7 @@ def _code_channel(
             features[21] = resolution
             features[22] = 8 * slices[index, LEVEL]
             features[23] = memory[_SURPRISE, above]
+            features[24] = memory[_AVERAGE, above] - base if follows else 0
             for feature in range(FEATURES):
                 features[feature] = clip(features[feature], -FEATURE_LIMIT, FEATURE_LIMIT)
             prime(weights, features, hidden)

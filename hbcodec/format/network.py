@@ -10,8 +10,8 @@ from hbcodec.format.range_coder import Integers
 from hbcodec.jit import inline
 
 HIDDEN = 32
-CHANGING = 12
-FEATURES = 24
+CHANGING = 13
+FEATURES = 25
 FEATURE_LIMIT = 511
 WEIGHT_LIMIT = 2047
 ACTIVATION_SHIFT = 6

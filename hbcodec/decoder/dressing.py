@@ -118,8 +118,9 @@ def _dress(
             missing = max(energy * count * rows - coded_power, 0.0)
             if not 0 < level <= modelled:
                 # The envelope is rounded, and its error must not pass for missing energy.
-                bound = 1.0 if zeros == count * rows else coded_bound
-                missing = min(missing, bound * zeros * np.float64(step) ** 2)
+                room = zeros * np.float64(step) ** 2
+                sure = energy * count * rows - 3 * coded_power
+                missing = min(missing, max(sure, coded_bound * room), room)
             scale = np.float32(noise_gain * math.sqrt(missing / noise_power))
             for row in range(rows):
                 at = slices[index, OFFSET] + row * width + low

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from hbcodec.dsp.harmonic_bands import HarmonicBands, ihbwt
+from hbcodec.dsp.harmonic_bands import HarmonicBands, merged_rows, sideband_signal
 from hbcodec.dsp.warp import PhaseCurve, unwarp
 from hbcodec.format.bodies import LAGUERRE_UNIT, Warp
 from hbcodec.format.coefficients import Floats
@@ -16,22 +16,21 @@ def phase_curve(warp: Warp) -> PhaseCurve:
     return PhaseCurve(warp.spacing, warp.knots * 2.0**-warp.precision)
 
 
-def oversampling_gain(period: int, sidebands: int) -> float:
-    """What the warp does to the size of a coefficient, since it makes more samples."""
-    return math.sqrt(sidebands * PERIOD_UNIT / period)
+def row_gains(warp: Warp, period: int) -> Floats:
+    """The swell, times what the warp does to a coefficient by making more samples: (rows, 1)."""
+    gains = np.full(warp.rows, math.sqrt(warp.sidebands * PERIOD_UNIT / period))
+    if swell := warp.swell:
+        curve = PhaseCurve(swell.spacing, swell.knots * 2.0**-swell.precision)
+        gains *= np.exp2(curve.at(np.arange(warp.rows)))
+    return gains.astype(np.float32)[:, None]
 
 
-def harmonic_samples(
-    coefficients: Floats, warp: Warp, packet: Packet
-) -> Floats:
+def harmonic_samples(coefficients: Floats, warp: Warp, packet: Packet) -> Floats:
     """One channel over the packet's span, before its ends are faded."""
-    rows = coefficients.reshape(-1, warp.sidebands) * oversampling_gain(
-        packet.period, warp.sidebands
-    )
-    scaling, *coarsest_first = np.split(
-        rows, np.cumsum(subband_rows(warp.rows, warp.laguerre))[:-1]
-    )
-    details = tuple(reversed(coarsest_first))
+    counts = subband_rows(warp.rows, warp.laguerre)
+    scaling, *details = np.split(coefficients.reshape(-1, warp.sidebands), np.cumsum(counts)[:-1])
     laguerre = tuple(parameter / LAGUERRE_UNIT for parameter in warp.laguerre)
-    bands = HarmonicBands(scaling, details, warp.sidebands, warp.rows * warp.sidebands, laguerre)
-    return unwarp(ihbwt(bands), 0, phase_curve(warp), packet.span, warp.sidebands)
+    size = warp.rows * warp.sidebands
+    rows = merged_rows(HarmonicBands(scaling, tuple(details[::-1]), warp.sidebands, size, laguerre))
+    rows *= row_gains(warp, packet.period)
+    return unwarp(sideband_signal(rows), 0, phase_curve(warp), packet.span, warp.sidebands)

@@ -79,6 +79,11 @@ def hbwt(
 
 def ihbwt(bands: HarmonicBands) -> Samples:
     """The signal that `hbwt` took. Set subbands to zero first for a partial reconstruction."""
+    return sideband_signal(merged_rows(bands))[: bands.frames]
+
+
+def merged_rows(bands: HarmonicBands) -> Samples:
+    """The rows that `wavelet_levels` took."""
     parameters = bands.laguerre or (0.0,) * len(bands.details)
     counts = [-(-bands.frames // bands.period)]
     for detail, parameter in zip(bands.details, parameters, strict=True):
@@ -88,10 +93,16 @@ def ihbwt(bands: HarmonicBands) -> Samples:
         rows = merge(rows, bands.details[level])
         if parameters[level]:
             rows = inverse_laguerre_transform(rows, parameters[level], counts[level])
-    signal, starts = rows.ravel(), np.arange(len(rows)) * bands.period
-    dct4(signal, starts, bands.period)
-    fold(signal, starts[1:], slope(bands.period // 2, signal.dtype.type), -1)
-    return signal[: bands.frames]
+    return rows
+
+
+def sideband_signal(rows: Samples) -> Samples:
+    """The inverse MDCT of rows, in place."""
+    period = rows.shape[1]
+    signal, starts = rows.ravel(), np.arange(len(rows)) * period
+    dct4(signal, starts, period)
+    fold(signal, starts[1:], slope(period // 2, signal.dtype.type), -1)
+    return signal
 
 
 def sideband_rows(signal: Samples, period: int, margin: int = 0) -> Samples:

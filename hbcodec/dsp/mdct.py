@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from hbcodec.jit import kernel
 
-MIX = 0.2
 Samples = NDArray[Any]  # float32 in the codec, float64 where the caller gives that
 
 
@@ -56,10 +55,9 @@ def project(signal: Samples, lead: int, tail: int) -> None:
 
 @functools.cache
 def block_slope(half: int) -> Samples:
-    """The slope between blocks and between packets."""
-    mix = MIX
-    t = (np.arange(2 * half) + 0.5) / (2 * half)
-    return np.sin(np.pi / 2 * (t - mix * np.sin(2 * np.pi * t) / (2 * np.pi))).astype(np.float32)
+    """The slope between blocks and between packets. It leaks less far than the plain sine."""
+    place = (np.arange(2 * half) + 0.5) / (2 * half)
+    return np.sin(np.pi / 2 * place - np.sin(2 * np.pi * place) / 10).astype(np.float32)
 
 
 def dct4(signal: Samples, starts: NDArray[np.int64], size: int) -> None:

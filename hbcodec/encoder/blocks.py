@@ -19,7 +19,7 @@ from hbcodec.jit import inline, kernel, vector_kernel
 Positions = NDArray[np.int64]
 
 SHARPNESS = 6.0  # a coefficient of x steps costs log2(1 + SHARPNESS x²) / 2 bits, error included
-REACH = 0.2
+REACH = 0.125
 SMEAR = 0.2  # bits a coefficient for each doubling of the mask: the price of pre-echo
 SMEAR_POWER = 0.0
 CELL_BITS = 1.3

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from hbcodec.decoder.harmonic import row_gains
 from hbcodec.dsp.harmonic_bands import wavelet_levels
 from hbcodec.encoder.draft import Draft
 from hbcodec.encoder.noise_fit import fit_noise_model
@@ -70,8 +71,14 @@ def harmonic_draft(
         packet.first + packet.span * row // slices[:, LEVEL_ROWS]
         for row in (slices[:, FIRST_ROW], slices[:, FIRST_ROW] + slices[:, ROWS])
     )
+    gains = row_gains(warp, packet.period)[:, 0].astype(float) ** 2 * packet.period / (16 * warp.sidebands)
+    edges = packet.first + packet.span * np.arange(warp.rows + 1) // warp.rows
+    sums = np.zeros((warp.rows + 1, grid.bands))
+    np.cumsum(sensitivity.weights(edges[:-1], edges[1:]) * gains[:, None], axis=0, out=sums[1:])
+    low = warp.rows * slices[:, FIRST_ROW] // slices[:, LEVEL_ROWS]
+    high = -(-warp.rows * (slices[:, FIRST_ROW] + slices[:, ROWS]) // slices[:, LEVEL_ROWS])
     return Draft(
-        packet, grid, coefficients, rotations, noise, recipe, warp, sensitivity.weights(starts, stops),
+        packet, grid, coefficients, rotations, noise, recipe, warp, (sums[high] - sums[low]) / (high - low)[:, None],
         modelled=levels if model else 0,
     )  # fmt: skip
 
@@ -90,7 +97,7 @@ def _last_level(rows: Floats, parameter: int) -> tuple[Floats, Floats]:
 
 def _laguerre(rows: Floats, recipe: Recipe, gain: int, settings: Settings) -> int:
     """The parameter that puts the edge between harmonic and noise where it costs the least."""
-    if settings.laguerre == "off" or len(rows) > 256:
+    if settings.laguerre != "on" or len(rows) > 256:
         return 0
     floor = 2 ** (recipe.floor / DOUBLING)
     masks = 1 + np.mean(np.square(rows, dtype=np.float64), axis=0) / floor

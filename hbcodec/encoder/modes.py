@@ -28,7 +28,7 @@ SHORTEST_SECONDS = 0.25  # a shorter run does not earn back a packet's side info
 SHORTEST_FORCED_SECONDS = 0.1
 OVERLAP_BLOCKS = 4  # shortest blocks; a harmonic packet pays for all of its overlap
 SPLIT_BITS = 300  # what a packet loses by being cut in two
-FAVOUR = 1.0
+FAVOUR = 1.03
 
 
 def forces_harmonic(settings: Settings) -> bool:

@@ -30,7 +30,7 @@ _SOURCES = np.argsort(TRELLIS, axis=0)
 _CLASSES = 64  # of the expected size, four to an octave from 1/16 of a step
 KEEN = 1.0
 NEAR = 0.6
-CELL_COST = 2.0
+CELL_COST = 3.0
 LEAST = 1.1
 
 # By the mean size round a coefficient, in steps: the chance of a 0 from the even quantiser and

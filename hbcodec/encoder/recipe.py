@@ -17,16 +17,16 @@ DECIBEL = DOUBLING / (10 * math.log10(2))  # in levels
 
 # Each row has a value for each of these rates, in kbit/s for one channel.
 RATES = (4, 8, 16, 32, 64, 128, 256)
-EXPONENTS = (0.5, 0.55, 0.65, 0.75, 0.7, 0.5, 0.2)
-TILTS = (0, 0, 2, 3, 3, 2, 0)  # dB more noise for each doubling of 1 + f / 1 kHz
+EXPONENTS = (0.5, 0.52, 0.63, 0.74, 0.7, 0.5, 0.2)
+TILTS = (0, 0.5, 2.5, 3.3, 3, 2, 0)  # dB more noise for each doubling of 1 + f / 1 kHz
 RESOLUTIONS = (24, 20, 16, 16, 16, 16, 24)
 DEPTHS = (65, 70, 75, 80, 85, 95, 120)  # dB from the window's loudness down to the floor
-NOISES = (12, 12, 12, 12, 12, 12, 0)
+NOISES = (11, 11, 12, 12, 12, 12, 0)
 ENVELOPE_THRIFTS = (0.2, 0.2, 0.15, 0.1, 0.1, 0.1, 0.1)
-SPREAD_UP, SPREAD_DOWN = 64, 128
-THRIFT = 0.25
-CODED_NOISES = (5, 5, 5, 5, 5, 5, 0)
-BASS = -3.0
+SPREAD_UP, SPREAD_DOWN = 72, 128
+THRIFT = 0.21
+CODED_NOISES = (4, 4, 4, 5, 5, 5, 0)
+BASS = -3.5
 
 # For qualities 0 to 10: the rate whose recipe serves, and the step against the loudness in dB.
 QUALITY_RATES = (6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 256)

@@ -25,7 +25,7 @@ LINES = 3  # that a band needs in a transform
 DECAY = 0.7  # dB a millisecond by which a mask fades after its sound
 RISE = 2.0  # and before it
 SPREAD_UP, SPREAD_DOWN = 80, 128
-LIFT = 0.12
+LIFT = 0.17
 HEARD_BANDS = 25
 
 

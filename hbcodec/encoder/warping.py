@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hbcodec.decoder.harmonic import oversampling_gain, phase_curve
+from hbcodec.decoder.harmonic import phase_curve, row_gains
 from hbcodec.dsp.harmonic_bands import sideband_rows
 from hbcodec.dsp.warp import TAPS, warp
 from hbcodec.encoder.findings import Findings
+from hbcodec.encoder.swell import fit_swell
 from hbcodec.encoder.windows import Window
 from hbcodec.format.bodies import Warp
 from hbcodec.format.coefficients import Floats
@@ -17,7 +18,8 @@ from hbcodec.format.packets import PERIOD_UNIT, Packet
 from hbcodec.format.warp_fields import MAX_PRECISION, MAX_SPACING
 
 KNOT_BLOCKS = 16  # shortest blocks between knots: closer ones follow jitter, and cost more bits
-KNOT_STEPS = 8  # to a frame
+SWELL = 1
+KNOT_STEPS = 6  # to a frame
 _FEWEST_ROWS = 8
 _SMOOTH_SIZES = sorted(
     2 * 2**a * 3**b * 5**c * 7**d for a in range(16) for b in range(5) for c in range(3) for d in (0, 1)
@@ -63,5 +65,7 @@ def warp_segment(
             for own in window.samples
         ]
     )
-    rows /= np.float32(oversampling_gain(period, sidebands))
-    return Warped(replace(packet, period=period), replace(marks, rows=count), rows)
+    swell = fit_swell(rows, window.header.samplerate / mean) if SWELL else None
+    marks = replace(marks, rows=count, swell=swell)
+    rows /= row_gains(marks, period)
+    return Warped(replace(packet, period=period), marks, rows)

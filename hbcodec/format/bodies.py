@@ -36,6 +36,15 @@ class Rotation:
 
 
 @dataclass(frozen=True)
+class Swell:
+    """A gain on each row of a harmonic packet. Its logarithm is a spline, as the phase is."""
+
+    spacing: int  # rows between knots
+    precision: int  # a knot counts 2 ** -precision doublings of amplitude
+    knots: NDArray[np.int64]
+
+
+@dataclass(frozen=True)
 class Warp:
     """The period marks and the shape of the HBWT in a harmonic packet."""
 
@@ -46,6 +55,7 @@ class Warp:
     knots: NDArray[np.int64]
     laguerre: tuple[int, ...]  # for each level from the finest, in LAGUERRE_UNITs
     holds: tuple[int, ...]  # rows to a slice: scaling, then the coarsest details to the finest
+    swell: Swell | None = None
 
     @property
     def levels(self) -> int:

@@ -14,6 +14,7 @@ from hbcodec.format.bodies import (
     MAX_ORDER,
     REFLECTIONS,
     NoiseModel,
+    Swell,
     Warp,
 )
 from hbcodec.format.contexts import Field
@@ -25,6 +26,8 @@ MIN_SPACING, MAX_SPACING = 5, 16  # exponents of two
 MAX_PRECISION = 20
 MAX_GAMMA = 64
 MAX_SKEW = 16
+MAX_SWELL = 16  # doublings, either way
+MAX_SWELL_SPACING = 1 << 16
 _MAX_KNOT = 1 << 38
 
 
@@ -72,6 +75,10 @@ def write_warp(writer: Writer, period: int, span: int, warp: Warp) -> None:
     rises = np.diff(warp.knots) - _steady_rise(period, warp.spacing, warp.precision)
     writer.numbers(Field.FIRST_KNOT, [warp.knots[1], rises[0]])
     writer.numbers(Field.KNOT, np.diff(rises))
+    writer.number(Field.SWELL_SPACING, warp.swell.spacing if warp.swell else 0)
+    if warp.swell:
+        writer.number(Field.SWELL_PRECISION, warp.swell.precision)
+        writer.numbers(Field.SWELL, differences(warp.swell.knots))
 
 
 def read_warp(reader: Reader, packet: Packet) -> Warp:
@@ -94,7 +101,18 @@ def read_warp(reader: Reader, packet: Packet) -> Warp:
     if rises.min() <= 0 or rises.max() > 4 * steady + 4:
         raise MalformedError("a harmonic packet's period marks do not rise at its pitch")
     knots = np.concatenate([[second - rises[0]], rises]).cumsum()
-    return Warp(sidebands, rows, spacing, precision, knots, tuple(laguerre), tuple(holds))
+    swell = _read_swell(reader, rows)
+    return Warp(sidebands, rows, spacing, precision, knots, tuple(laguerre), tuple(holds), swell)
+
+
+def _read_swell(reader: Reader, rows: int) -> Swell | None:
+    spacing = reader.number(Field.SWELL_SPACING, 0, MAX_SWELL_SPACING)
+    if spacing == 0:
+        return None
+    precision = reader.number(Field.SWELL_PRECISION, 0, MAX_PRECISION)
+    reach = MAX_SWELL << precision
+    knots = reader.running(Field.SWELL, knot_count(rows, spacing), -reach, reach)
+    return Swell(spacing, precision, knots)
 
 
 def write_model(writer: Writer, model: NoiseModel) -> None:

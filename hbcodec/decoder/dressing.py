@@ -32,16 +32,16 @@ def dress(body: Body, coded_gains: Floats, noise_gain: float) -> Floats:
     restored = np.zeros(int(grid.slices[:, WIDTH].max()), np.float32)
     taps = predictor(np.sin(body.model.filters * (np.pi / (2 * REFLECTIONS))))
     skews = (body.model.gammas[..., 1] - body.model.gammas[..., 0]) / (4 * GAMMA_UNIT)
-    noise_gain *= shaping.noise / NOISE_UNIT
+    noise_gains = shaping.noise * (noise_gain / NOISE_UNIT)
     for channel, indices in enumerate(envelope.indices):
         if not indices.any():
             continue
-        if noise_gain:
+        if noise_gains.any():
             white_noise((shaping.seed * 64 + channel) * 0x3C6EF372 & 0xFFFFFFFF, noise)
         _dress(
             grid.slices, grid.layouts, body.values[channel], body.steps[channel], indices,
             envelope.floor, envelope.resolution, shaping.modelled, taps[channel], skews[channel],
-            coded_gains, noise_gain, (shaping.coded_noise / NOISE_UNIT) ** 2, noise, restored, result[channel],
+            coded_gains, noise_gains, (shaping.coded_noise / NOISE_UNIT) ** 2, noise, restored, result[channel],
         )  # fmt: skip
     return result
 
@@ -69,7 +69,7 @@ def _dress(
     taps: NDArray[np.float64],
     skews: NDArray[np.float64],
     coded_gains: Floats,
-    noise_gain: float,
+    noise_gains: NDArray[np.float64],
     coded_bound: float,
     noise: Floats,
     restored: Floats,
@@ -121,7 +121,7 @@ def _dress(
                 room = zeros * np.float64(step) ** 2
                 sure = energy * count * rows - 3 * coded_power
                 missing = min(missing, max(sure, coded_bound * room), room)
-            scale = np.float32(noise_gain * math.sqrt(missing / noise_power))
+            scale = np.float32(noise_gains[band // GROUP] * math.sqrt(missing / noise_power))
             for row in range(rows):
                 at = slices[index, OFFSET] + row * width + low
                 drawn, given, made = noise[at : at + count], values[at:], out[at:]

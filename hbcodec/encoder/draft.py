@@ -8,7 +8,8 @@ import numpy as np
 from hbcodec.encoder.cells import BIN_VALUES, Reals, cell_means, ratio_histogram
 from hbcodec.encoder.quantiser import quantise
 from hbcodec.encoder.recipe import Recipe
-from hbcodec.format.bodies import BOOST_UNIT, EXPONENT_UNIT, Body, NoiseModel, Rotation, Shaping, Warp
+from hbcodec.encoder.tempering import boosts, understatements
+from hbcodec.format.bodies import Body, NoiseModel, Rotation, Shaping, Warp
 from hbcodec.format.body_coding import BodyWriter
 from hbcodec.format.coefficients import Floats
 from hbcodec.format.grid import LEVEL, Grid
@@ -19,8 +20,6 @@ from hbcodec.format.steps import masks, step_levels
 from hbcodec.format.writer import packet_size
 
 _SHAPING_BYTES = 8
-BOOST = 0.8
-STICK = 0.9
 
 
 class Draft:
@@ -40,8 +39,10 @@ class Draft:
         self.packet, self.grid, self.coefficients = packet, grid, coefficients
         self.recipe = recipe
         energies = np.array([cell_means(grid, own, own) for own in coefficients])
-        levels = DOUBLING * np.log2(np.maximum(energies, 1e-300))
-        wanted = (levels - recipe.floor) / recipe.resolution
+        levels = DOUBLING * np.log2(np.maximum(energies, 1e-300)) - recipe.floor
+        if weights is not None and warp is None:
+            levels[:, :, : grid.bands] -= understatements(grid, levels, weights, recipe)
+        wanted = levels / recipe.resolution
         wanted = np.where(wanted < -2, -1, np.maximum(wanted, 0)).astype(np.float32)
         self._writer = BodyWriter(
             grid, packet, warp, rotations, model, recipe.floor, recipe.resolution, wanted,
@@ -59,7 +60,7 @@ class Draft:
             spread_up=recipe.spread_up,
             spread_down=recipe.spread_down,
             offsets=recipe.offsets,
-            boosts=_boosts(self._mask, recipe, weights),
+            boosts=np.zeros(len(grid.slices), np.int32) if weights is None else boosts(self._mask, weights, recipe),
             noise=recipe.noise,
             coded_noise=recipe.coded_noise,
             seed=(packet.start + packet.length) // 1024 % 31 - 15,
@@ -100,22 +101,6 @@ class Draft:
     def _histogram(self) -> Reals:
         steps = step_levels(self._mask, self.recipe.floor, self._shaping)
         return ratio_histogram(self.grid, self.coefficients, steps, self._allowed)
-
-
-def _boosts(mask: Integers, recipe: Recipe, weights: Reals | None) -> Integers:
-    """What each slice's steps need, on average, to follow the sound's sensitivity."""
-    if weights is None:
-        return np.zeros(mask.shape[1], np.int32)
-    bands = min(weights.shape[1], 25)
-    own = mask[:, :, :bands].max(axis=0)
-    wanted = -DOUBLING * np.log2(weights[:, :bands] + 1e-30) - own * recipe.exponent / EXPONENT_UNIT
-    shares = np.clip(own / 64, 1e-3, 1)
-    means = (wanted.clip(-160, 96) * shares).sum(axis=1) / shares.sum(axis=1)
-    boosts, held = [], 0
-    for mean in (BOOST * means / BOOST_UNIT).tolist():
-        held = round(mean) if abs(mean - held) > STICK else held
-        boosts.append(held * BOOST_UNIT)
-    return np.array(boosts, np.int32)
 
 
 @functools.lru_cache(maxsize=512)

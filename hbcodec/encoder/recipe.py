@@ -8,7 +8,7 @@ import numpy as np
 from hbcodec.encoder.settings import DEFAULT_QUALITY, Settings
 from hbcodec.format.bodies import EXPONENT_UNIT, NOISE_UNIT
 from hbcodec.format.body_coding import MAX_RESOLUTION
-from hbcodec.format.grid import BAND_EDGES, band_count
+from hbcodec.format.grid import BAND_EDGES, band_count, group_count
 from hbcodec.format.logarithms import DOUBLING
 from hbcodec.format.packets import Header
 from hbcodec.format.range_coder import Integers
@@ -21,7 +21,9 @@ EXPONENTS = (0.5, 0.52, 0.63, 0.74, 0.7, 0.5, 0.2)
 TILTS = (0, 0.5, 2.5, 3.3, 3, 2, 0)  # dB more noise for each doubling of 1 + f / 1 kHz
 RESOLUTIONS = (24, 20, 16, 16, 16, 16, 24)
 DEPTHS = (65, 70, 75, 80, 85, 95, 120)  # dB from the window's loudness down to the floor
-NOISES = (11, 11, 12, 12, 12, 12, 0)
+NOISES = (10, 10, 10, 10, 10, 10, 0)
+G0, G1 = 3, 6
+TREBLE_NOISES = (13, 13, 14, 15, 15, 15, 0)
 ENVELOPE_THRIFTS = (0.2, 0.2, 0.15, 0.1, 0.1, 0.1, 0.1)
 SPREAD_UP, SPREAD_DOWN = 72, 128
 THRIFT = 0.21
@@ -45,7 +47,7 @@ class Recipe:
     spread_up: int
     spread_down: int
     offsets: Integers
-    noise: int
+    noise: Integers
     coded_noise: int
     thrift: float  # the squared steps of error that a bit is worth
     envelope_thrift: float
@@ -88,7 +90,7 @@ def choose_recipe(header: Header, settings: Settings, mean_square: float) -> Rec
         spread_down=SPREAD_DOWN,
         # Whole slopes from band to band cost the fewest bits.
         offsets=np.round(np.diff(tilt * DECIBEL, prepend=0)).cumsum().astype(np.int32),
-        noise=min(round(pick(NOISES)), NOISE_UNIT),
+        noise=np.rint(np.interp(range(group_count(header.samplerate)), (G0, G1), (pick(NOISES), pick(TREBLE_NOISES)))).astype(np.int32),
         coded_noise=round(pick(CODED_NOISES)),
         thrift=THRIFT,
         envelope_thrift=pick(ENVELOPE_THRIFTS),

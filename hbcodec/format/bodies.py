@@ -94,7 +94,7 @@ class Shaping:
     spread_down: int
     offsets: Integers  # (bands,): the tilt and any other wish by band
     boosts: Integers  # (slices,)
-    noise: int  # the share of the missing amplitude that is filled, in NOISE_UNITs
+    noise: Integers  # (groups,): the share of the missing amplitude that is filled, in NOISE_UNITs
     coded_noise: int  # the most amplitude that fills a zero among values, in NOISE_UNITs of a step
     seed: int
     modelled: int  # detail levels, from the finest, that have no coefficients

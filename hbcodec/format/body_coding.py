@@ -155,7 +155,7 @@ def _write_shaping(writer: Writer, shaping: Shaping, harmonic: bool) -> None:
     writer.numbers(Field.SPREAD, spreads)
     writer.numbers(Field.OFFSET, differences(differences(shaping.offsets)))
     writer.numbers(Field.BOOST, differences(shaping.boosts // BOOST_UNIT))
-    writer.number(Field.NOISE, NOISE_UNIT - shaping.noise)
+    writer.numbers(Field.NOISE, differences(shaping.noise))
     writer.number(Field.CODED_NOISE, shaping.coded_noise)
     writer.number(Field.SEED, shaping.seed)
     if harmonic:
@@ -171,7 +171,7 @@ def _read_shaping(reader: Reader, grid: Grid, warp: Warp | None) -> Shaping:
     offsets = within(Field.OFFSET, tilts.cumsum(), -_WIDEST, _WIDEST).astype(np.int32)
     reach = _WIDEST // BOOST_UNIT
     boosts = reader.running(Field.BOOST, len(grid.slices), -reach, reach).astype(np.int32)
-    noise = NOISE_UNIT - reader.number(Field.NOISE, -NOISE_UNIT, NOISE_UNIT)
+    noise = reader.running(Field.NOISE, -(-grid.bands // GROUP), 0, 2 * NOISE_UNIT).astype(np.int32)
     coded_noise = reader.number(Field.CODED_NOISE, 0, NOISE_UNIT)
     seed = reader.number(Field.SEED, -MAX_SEED, MAX_SEED)
     modelled = reader.number(Field.MODELLED, 0, warp.levels) if warp else 0

@@ -11,7 +11,10 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core.caching import FunctionCache
+from numba.core.cgutils import true_bit
+from numba.extending import lower_builtin, type_callable
 
 from hbcodec import compiling
 
@@ -24,6 +27,10 @@ _OWN_IMPORT = re.compile(rb"^from (hbcodec[\w.]+) import", re.MULTILINE)
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 # Enough to vectorise sums. The flags that assume away NaN and infinity stay off.
 _REORDERING = {"reassoc", "contract", "nsz", "arcp"}
+
+# NumPy's casts under names whose results type checkers accept as plain numbers.
+int64: Callable[[Any], Any] = np.int64
+float32: Callable[[Any], Any] = np.float32
 
 compiling.watch()
 
@@ -40,9 +47,24 @@ def vector_kernel(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """Compile a small step that only kernels call."""
-    return cast(
-        Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
-    )
+    options: dict[str, Any] = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
+    return cast(Function, numba.njit(**options)(function))
+
+
+def top_bit(value: Any) -> int:
+    """The place of the highest 1 in a positive 64-bit integer. In a kernel, one instruction."""
+    return int(value).bit_length() - 1
+
+
+@lower_builtin(top_bit, numba.int64)
+def _lower_top_bit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    zeros = builder.ctlz(arguments[0], true_bit)
+    return builder.xor(zeros, zeros.type(63))
+
+
+@type_callable(top_bit)
+def _type_top_bit(context: Any) -> Any:
+    return lambda value: numba.int64
 
 
 class _LeanCache(FunctionCache):

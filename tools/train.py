@@ -30,21 +30,26 @@ from tools.recordings import Recording, add_corpus_argument, recordings
 
 Coded = tuple[Header, Packet]
 
-# Each take is a rate for one channel, a change of speed that makes new sound of old, and settings.
+# Each take is a rate for one channel, a change of speed that makes new sound of old, a factor on
+# the sample rate, and settings.
 TAKES = (
-    (4, 0.94, Settings()),
-    (6, 1.19, Settings(laguerre="on")),
-    (8, 1.0, Settings()),
-    (8, 0.71, Settings()),
-    (12, 1.33, Settings()),
-    (16, 0.84, Settings()),
-    (16, 1.0, Settings(profile="model")),
-    (24, 1.12, Settings()),
-    (32, 1.0, Settings()),
-    (32, 0.89, Settings(laguerre="on", transients="raw")),
-    (48, 1.26, Settings(effort="fast")),
-    (80, 0.79, Settings()),
-    (200, 1.06, Settings()),
+    (3, 0.94, 1, Settings()),
+    (5, 1.41, 1, Settings()),
+    (6, 1.19, 1, Settings(laguerre="on")),
+    (8, 1.0, 1, Settings()),
+    (8, 0.71, 1, Settings(effort="best")),
+    (10, 0.89, 0.5, Settings()),
+    (12, 1.33, 1, Settings()),
+    (16, 0.84, 1, Settings(effort="best")),
+    (16, 1.0, 1, Settings(profile="model")),
+    (20, 0.97, 0.25, Settings()),
+    (24, 1.12, 1, Settings()),
+    (32, 1.0, 1, Settings()),
+    (32, 0.89, 1, Settings(laguerre="on", transients="raw")),
+    (40, 1.09, 2, Settings()),
+    (48, 1.26, 1, Settings(effort="fast")),
+    (80, 0.79, 1, Settings()),
+    (200, 1.06, 1, Settings()),
 )
 _RECORDS_A_PACKET = 4000  # so that high rates do not drown the low ones
 _RAREST = 96  # the lowest starting probability, of CERTAIN
@@ -54,9 +59,9 @@ _RECORD = network.FEATURES + 1
 def encode(chosen: Sequence[Recording]) -> Iterator[Coded]:
     for recording in chosen:
         source, samplerate = recording.read()
-        header = Header(samplerate, source.shape[1])
-        for rate, speed, settings in TAKES:
-            samples = source if speed == 1 else soxr.resample(source, speed, 1)
+        for rate, speed, factor, settings in TAKES:
+            header = Header(round(samplerate * factor), source.shape[1])
+            samples = source if speed == factor else soxr.resample(source, speed, factor)
             encoder = PacketEncoder(header, replace(settings, bitrate=rate * header.channels))
             for packet in encoder.feed(samples) + encoder.finish():
                 if packet.kind != Kind.SILENCE:
@@ -118,7 +123,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     add_corpus_argument(parser)
     parser.add_argument("--output", type=Path, required=True)
-    parser.add_argument("--steps", type=int, default=20_000, help="of Adam, for each network")
+    parser.add_argument("--steps", type=int, default=60_000, help="of Adam, for each network")
     arguments = parser.parse_args()
     splits = {
         split: [one for one in recordings(arguments.corpus) if one.split == split]

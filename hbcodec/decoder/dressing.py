@@ -30,9 +30,10 @@ def dress(body: Body, coded_gains: Floats, noise_gain: float) -> Floats:
     result = np.zeros(body.values.shape, np.float32)
     noise = np.zeros(grid.size, np.float32)
     restored = np.zeros(int(grid.slices[:, WIDTH].max()), np.float32)
-    taps = predictor(np.sin(body.model.filters * (np.pi / (2 * REFLECTIONS))))
+    taps = predictor(np.sin(body.model.filters * (np.pi / (2 * REFLECTIONS)), dtype=np.float64))
     skews = (body.model.gammas[..., 1] - body.model.gammas[..., 0]) / (4 * GAMMA_UNIT)
-    noise_gains = shaping.noise * (noise_gain / NOISE_UNIT)
+    noise_gains = shaping.noise.astype(np.float64) * (noise_gain / NOISE_UNIT)
+    coded_bound = (shaping.coded_noise / NOISE_UNIT) ** 2
     for channel, indices in enumerate(envelope.indices):
         if not indices.any():
             continue
@@ -41,7 +42,7 @@ def dress(body: Body, coded_gains: Floats, noise_gain: float) -> Floats:
         _dress(
             grid.slices, grid.layouts, body.values[channel], body.steps[channel], indices,
             envelope.floor, envelope.resolution, shaping.modelled, taps[channel], skews[channel],
-            coded_gains, noise_gains, (shaping.coded_noise / NOISE_UNIT) ** 2, noise, restored, result[channel],
+            coded_gains, noise_gains, coded_bound, noise, restored, result[channel],
         )  # fmt: skip
     return result
 

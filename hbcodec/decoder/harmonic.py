@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hbcodec.dsp.harmonic_bands import HarmonicBands, merged_rows, sideband_signal
 from hbcodec.dsp.warp import PhaseCurve, unwarp
@@ -16,12 +17,16 @@ def phase_curve(warp: Warp) -> PhaseCurve:
     return PhaseCurve(warp.spacing, warp.knots * 2.0**-warp.precision)
 
 
+def swell_gains(warp: Warp) -> NDArray[np.float64]:
+    if (swell := warp.swell) is None:
+        return np.ones(warp.rows)
+    curve = PhaseCurve(swell.spacing, swell.knots * 2.0**-swell.precision)
+    return np.exp2(curve.at(np.arange(warp.rows)))
+
+
 def row_gains(warp: Warp, period: int) -> Floats:
     """The swell, times what the warp does to a coefficient by making more samples: (rows, 1)."""
-    gains = np.full(warp.rows, math.sqrt(warp.sidebands * PERIOD_UNIT / period))
-    if swell := warp.swell:
-        curve = PhaseCurve(swell.spacing, swell.knots * 2.0**-swell.precision)
-        gains *= np.exp2(curve.at(np.arange(warp.rows)))
+    gains = swell_gains(warp) * math.sqrt(warp.sidebands * PERIOD_UNIT / period)
     return gains.astype(np.float32)[:, None]
 
 

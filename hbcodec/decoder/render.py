@@ -45,18 +45,14 @@ def render(packet: Packet, header: Header, selection: Gains | None = None) -> Fl
     return np.stack(list(channels), axis=1)
 
 
-def synthesise(
-    body: Body, packet: Packet, coefficients: Floats
-) -> Floats:
+def synthesise(body: Body, packet: Packet, coefficients: Floats) -> Floats:
     """The samples of dressed coefficients, shaped (channels, span)."""
     for rotation in reversed(body.rotations):
         rotate(coefficients, body.grid, rotation, -1)
     if body.warp is None:
         blocks = Blocks(body.grid.slices[:, WIDTH], packet.lead, packet.tail)
         return np.array([blocks.inverse(channel) for channel in coefficients])
-    channels = np.array(
-        [harmonic_samples(own, body.warp, packet) for own in coefficients]
-    )
+    channels = np.array([harmonic_samples(own, body.warp, packet) for own in coefficients])
     for channel in channels:
         project(channel, packet.lead, packet.tail)
     return channels

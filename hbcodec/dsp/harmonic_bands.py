@@ -101,7 +101,7 @@ def sideband_signal(rows: Samples) -> Samples:
     period = rows.shape[1]
     signal, starts = rows.ravel(), np.arange(len(rows)) * period
     dct4(signal, starts, period)
-    fold(signal, starts[1:], slope(period // 2, signal.dtype.type), -1)
+    fold(signal, starts[1:], slope(period // 2, signal.dtype.char), -1)
     return signal
 
 
@@ -112,7 +112,7 @@ def sideband_rows(signal: Samples, period: int, margin: int = 0) -> Samples:
     not its mirror image, so that they equal their neighbours when the sound is steady.
     """
     edges = np.arange(margin, len(signal) - margin + 1, period)
-    fold(signal, edges if margin else edges[1:-1], slope(period // 2, signal.dtype.type))
+    fold(signal, edges if margin else edges[1:-1], slope(period // 2, signal.dtype.char))
     dct4(signal, edges[:-1], period)
     return signal[margin : len(signal) - margin].reshape(-1, period)
 

@@ -12,7 +12,7 @@ Samples = NDArray[Any]  # float32 in the codec, float64 where the caller gives t
 
 
 @functools.lru_cache(maxsize=128)
-def slope(half: int, dtype: type = np.float32) -> Samples:
+def slope(half: int, dtype: Any = np.float32) -> Samples:
     """The rising sine slope of 2 `half` samples. Its mirror image complements it in power."""
     return np.sin(np.pi / 2 * (np.arange(2 * half) + 0.5) / (2 * half or 1)).astype(dtype)
 
@@ -68,16 +68,16 @@ def dct4(signal: Samples, starts: NDArray[np.int64], size: int) -> None:
         spectrum = np.fft.fft(signal[places] * turn, 2 * size)[:, :size]
         signal[places] = (spectrum * turn * np.exp(-0.25j * np.pi / size)).real * np.sqrt(2 / size)
         return
-    cosines, sines = _twiddles(size, signal.dtype.type)
+    cosines, sines = _twiddles(size, signal.dtype.char)
     pairs = np.empty((len(starts), size), signal.dtype)
     _twist(signal, starts, cosines, sines, pairs)
-    spectra = pairs.view(np.complex64 if signal.dtype == np.float32 else np.complex128)
+    spectra: Samples = pairs.view(np.complex64 if signal.dtype == np.float32 else np.complex128)
     np.fft.fft(spectra, norm="ortho", out=spectra)
     _untwist(pairs, starts, cosines, sines, signal)
 
 
 @functools.lru_cache(maxsize=128)
-def _twiddles(size: int, dtype: type) -> tuple[Samples, Samples]:
+def _twiddles(size: int, dtype: Any) -> tuple[Samples, Samples]:
     angles = np.pi * (np.arange(size // 2) + 0.125) / size
     return np.cos(angles).astype(dtype), np.sin(angles).astype(dtype)
 

@@ -10,7 +10,7 @@ from hbcodec.format.packets import Kind, Packet
 from hbcodec.format.writer import packet_size
 
 RAW_SHARE = 1 / 3  # the most of a budget that raw attacks take
-BEARABLE_SHARE = 0.05  # what they may add to the cost of coding them, when nobody asked for them
+BEARABLE_SHARE = 0.02  # what they may add to the cost of coding them, when nobody asked for them
 _LEAST_BYTES_A_SAMPLE = 0.4  # under any real attack's; saves coding those that cannot fit
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from hbcodec.encoder.cells import BIN_VALUES, Reals, cell_means, ratio_histogram
 from hbcodec.encoder.quantiser import quantise
-from hbcodec.encoder.recipe import Recipe
+from hbcodec.encoder.recipe import SPREAD_DOWN, SPREAD_UP, Recipe
 from hbcodec.encoder.tempering import boosts, understatements
 from hbcodec.format.bodies import Body, NoiseModel, Rotation, Shaping, Warp
 from hbcodec.format.body_coding import BodyWriter
@@ -15,11 +15,12 @@ from hbcodec.format.coefficients import Floats
 from hbcodec.format.grid import LEVEL, Grid
 from hbcodec.format.logarithms import DOUBLING
 from hbcodec.format.packets import Kind, Packet
-from hbcodec.format.range_coder import Integers
 from hbcodec.format.steps import masks, step_levels
 from hbcodec.format.writer import packet_size
 
+GAIN_PARTS = 8  # between two whole gains, thrift alone makes the difference
 _SHAPING_BYTES = 8
+_THRIFT_A_GAIN = 0.12  # the share more thrift that saves about what one more level would
 
 
 class Draft:
@@ -31,16 +32,19 @@ class Draft:
         rotations: tuple[Rotation, ...],
         model: NoiseModel,
         recipe: Recipe,
+        weights: Floats,
         warp: Warp | None = None,
-        weights: Reals | None = None,
         modelled: int = 0,
     ) -> None:
-        """`coefficients` are already rotated. The finest `modelled` levels will be noise alone."""
+        """`coefficients` are already rotated, and `weights` are the sensitivity of each slice.
+
+        The finest `modelled` levels will be noise alone.
+        """
         self.packet, self.grid, self.coefficients = packet, grid, coefficients
         self.recipe = recipe
         energies = np.array([cell_means(grid, own, own) for own in coefficients])
         levels = DOUBLING * np.log2(np.maximum(energies, 1e-300)) - recipe.floor
-        if weights is not None and warp is None:
+        if warp is None:
             levels[:, :, : grid.bands] -= understatements(grid, levels, weights, recipe)
         wanted = levels / recipe.resolution
         wanted = np.where(wanted < -2, -1, np.maximum(wanted, 0)).astype(np.float32)
@@ -53,14 +57,14 @@ class Draft:
         self._allowed = (envelope.indices > 0) & ((depths == 0) | (depths > modelled))
         self._model = model
         self._silent = not envelope.indices.any()
-        self._mask = masks(grid, envelope, rotations, recipe.spread_up, recipe.spread_down)
+        self._mask = masks(grid, envelope, rotations, SPREAD_UP, SPREAD_DOWN)
         self._shaping = Shaping(
             gain=recipe.gain_over_floor(0),
             exponent=recipe.exponent,
-            spread_up=recipe.spread_up,
-            spread_down=recipe.spread_down,
+            spread_up=SPREAD_UP,
+            spread_down=SPREAD_DOWN,
             offsets=recipe.offsets,
-            boosts=np.zeros(len(grid.slices), np.int32) if weights is None else boosts(self._mask, weights, recipe),
+            boosts=boosts(self._mask, weights, recipe),
             noise=recipe.noise,
             coded_noise=recipe.coded_noise,
             seed=(packet.start + packet.length) // 1024 % 31 - 15,
@@ -70,29 +74,31 @@ class Draft:
             0 if self._silent else self._writer.size + _SHAPING_BYTES
         )
         self._correction = 1.0
-        self._coded: dict[int, Packet] = {}
+        self._coded: dict[float, Packet] = {}
 
     def guess(self, gain: int) -> float:
         """About the bytes that `code` would give. Each real coding makes the guess better."""
         return self.side_bytes + self._correction * float(self._histogram @ _bytes_by_bin(gain))
 
-    def code(self, gain: int) -> Packet:
+    def code(self, gain: float) -> Packet:
         if gain not in self._coded:
             self.code_with_body(gain)
         return self._coded[gain]
 
-    def code_with_body(self, gain: int) -> tuple[Packet, Body]:
-        shaping = replace(self._shaping, gain=self._shaping.gain + gain)
+    def code_with_body(self, gain: float) -> tuple[Packet, Body]:
+        whole = round(gain)
+        shaping = replace(self._shaping, gain=self._shaping.gain + whole)
+        thrift = self.recipe.thrift * (1 + _THRIFT_A_GAIN * (gain - whole))
         steps = step_levels(self._mask, self.recipe.floor, shaping)
         quantised = quantise(
-            self.coefficients, self.grid, steps, self._allowed, self._model, self.recipe.thrift
+            self.coefficients, self.grid, steps, self._allowed, self._model, thrift
         )
         data, body = self._writer.finish(shaping, steps, quantised)
         if self._silent:
             packet = replace(self.packet, kind=Kind.SILENCE, period=0)
         else:
             packet = replace(self.packet, body=data)
-        guessed = self.guess(gain) - self.side_bytes
+        guessed = self.guess(whole) - self.side_bytes
         self._correction *= (max(packet_size(packet) - self.side_bytes, 0) + 2) / (guessed + 2)
         self._coded[gain] = packet
         return packet, body

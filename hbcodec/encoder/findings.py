@@ -1,5 +1,7 @@
 """What analysis finds in a window: its pitch, its onsets and its transients."""
 
+import numpy as np
+
 from hbcodec.analysis.marks import fit_phase
 from hbcodec.analysis.onsets import find_onsets
 from hbcodec.analysis.pitch import pitched_runs, track_pitch, transient_end
@@ -8,6 +10,8 @@ from hbcodec.encoder.windows import Window
 from hbcodec.format.coefficients import Floats
 
 Stretch = tuple[int, int]
+
+STEADY_CLARITIES = (0.95, 0.99)  # between which a pitch comes to count as steady
 
 
 class Findings:
@@ -32,6 +36,15 @@ class Findings:
             (onset, min(transient_end(track, onset - origin) + origin, window.length))
             for onset in sorted(strengths, key=lambda onset: -strengths[onset])
         ]
+
+    def steadiness(self) -> float:
+        """The share of the sound, weighed by its loudness, that repeats almost exactly."""
+        track = self._track
+        hops = min(len(track.period), len(self._mono) // track.hop)
+        parts = self._mono[: hops * track.hop].reshape(hops, track.hop)
+        loudness = np.einsum("ij,ij->i", parts, parts).astype(np.float64) ** 0.2
+        clear = np.interp(track.clarity[:hops], STEADY_CLARITIES, (0, 1))
+        return float(loudness @ clear / (loudness.sum() + 1e-30))
 
     def steady_runs(self) -> list[Stretch]:
         """The stretches of continuous pitch that the transients leave."""

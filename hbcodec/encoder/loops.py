@@ -1,4 +1,4 @@
-"""Seams that take the coding error away at a loop's ends, so that it plays round without a click."""
+"""Seams that take the coding error away at a loop's ends, so that it plays round with no click."""
 
 from collections.abc import Iterable, Sequence
 

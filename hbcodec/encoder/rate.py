@@ -1,15 +1,16 @@
-"""Rate control: the one gain at which a window's drafts fill its budget."""
+"""Rate control: the gain at which a window's drafts fill its budget."""
 
 import bisect
 from collections.abc import Sequence
 
-from hbcodec.encoder.draft import Draft
+from hbcodec.encoder.draft import GAIN_PARTS, Draft
 from hbcodec.encoder.recipe import DECIBEL, FINEST_GAIN
 from hbcodec.format.packets import Packet
 from hbcodec.format.writer import packet_size
 
 COARSEST_GAIN = round(120 * DECIBEL)  # every coefficient rounds to zero
 _SLACK = 0.03  # of the budget may stay unspent; less would take more passes
+_SPREAD = 6  # levels by which the gains of a window's packets may differ
 
 
 def guess_gain(
@@ -25,21 +26,43 @@ def guess_gain(
 
 def fill(drafts: Sequence[Draft], budget: int) -> list[Packet] | None:
     """The drafts as packets of at most `budget` bytes together, or None if they cannot be."""
-    low, high, aim = FINEST_GAIN, COARSEST_GAIN, budget * (1 - _SLACK / 2)
-    packets: list[Packet] = []
+    aim = budget * (1 - _SLACK / 2)
+    gains = _first_pass(drafts, aim)
+    packets = [draft.code(gain) for draft, gain in zip(drafts, gains, strict=True)]
+    sizes = list(map(packet_size, packets))
+    if max(gains) - min(gains) <= _SPREAD and budget * (1 - _SLACK) <= sum(sizes) <= budget:
+        return packets
     best, best_size = None, 0
+    low, high = FINEST_GAIN * GAIN_PARTS, COARSEST_GAIN * GAIN_PARTS
     while low <= high:
-        gain = guess_gain(drafts, aim, low, high)
+        whole = guess_gain(drafts, aim, low // GAIN_PARTS, -(-high // GAIN_PARTS))
+        parts = whole * GAIN_PARTS if low <= whole * GAIN_PARTS <= high else (low + high) // 2
+        gain = parts / GAIN_PARTS
         # Packets change to the new gain one by one, which lands between two gains and ends early.
-        for index, draft in enumerate(drafts):
-            packets[index : index + 1] = [draft.code(gain)]
-            size = sum(map(packet_size, packets))
-            if len(packets) == len(drafts) and best_size <= size <= budget:
-                best, best_size = packets.copy(), size
-                if size >= budget * (1 - _SLACK):
+        for index in sorted(range(len(drafts)), key=lambda index: -abs(gains[index] - gain)):
+            gains[index], packets[index] = gain, drafts[index].code(gain)
+            sizes[index] = packet_size(packets[index])
+            if max(gains) - min(gains) <= _SPREAD and best_size <= sum(sizes) <= budget:
+                best, best_size = packets.copy(), sum(sizes)
+                if best_size >= budget * (1 - _SLACK):
                     return best
-        if sum(map(packet_size, packets)) > budget:
-            low = gain + 1
+        if sum(sizes) > budget:
+            low = parts + 1
         else:
-            high = gain - 1
+            high = parts - 1
     return best
+
+
+def _first_pass(drafts: Sequence[Draft], aim: float) -> list[float]:
+    """Code each draft once, the largest first. Later ones make up for wrong guesses."""
+    centre = guess_gain(drafts, aim)
+    gains: dict[int, int] = {}
+    waiting = sorted(range(len(drafts)), key=lambda index: drafts[index].guess(centre))
+    while waiting:
+        low = max(max(gains.values(), default=centre + _SPREAD) - _SPREAD, FINEST_GAIN)
+        high = min(min(gains.values(), default=centre - _SPREAD) + _SPREAD, COARSEST_GAIN)
+        gain = guess_gain([drafts[index] for index in waiting], aim, low, high)
+        index = waiting.pop()
+        gains[index] = gain
+        aim -= packet_size(drafts[index].code(gain))
+    return [gains[index] for index in range(len(drafts))]

@@ -2,15 +2,14 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from hbcodec.dsp.mdct import Blocks
-from hbcodec.encoder.blocks import Positions
 from hbcodec.encoder.draft import Draft
 from hbcodec.encoder.recipe import Recipe
-from hbcodec.encoder.sensitivity import Sensitivity
+from hbcodec.encoder.sensitivity import Positions, Sensitivity
 from hbcodec.encoder.stereo import decorrelate
 from hbcodec.encoder.windows import Window
 from hbcodec.format.bodies import NoiseModel
@@ -18,17 +17,25 @@ from hbcodec.format.grid import group_count, spectral_grid
 from hbcodec.format.packets import Kind, Packet
 
 
+def with_onsets(packet: Packet, onsets: Sequence[int]) -> Packet:
+    offsets = (onset - packet.start for onset in onsets)
+    return replace(packet, onsets=tuple(at for at in offsets if 0 <= at < packet.length))
+
+
 @dataclass(frozen=True)
 class Segmentation:
     """Segments start and end at `edges`. `overlaps` narrows the overlap at some of them."""
 
     window: Window
+    sensitivity: Sensitivity
     edges: Positions
     onsets: Sequence[int] = ()
     overlaps: dict[int, int] = field(default_factory=dict)
-    sensitivity: Sensitivity | None = None
 
     def nearest_edge(self, frame: int) -> int:
+        # The last block may reach far past the sound's end, and must not be left as a sliver.
+        if frame >= self.window.length - 4 * self.window.sizes.joint:
+            return int(self.edges[-1])
         return int(self.edges[np.abs(self.edges - frame).argmin()])
 
     def blocks(self, start: int, stop: int) -> Positions:
@@ -44,13 +51,10 @@ class Segmentation:
         widest = int(np.diff(self.edges[index - 1 : index + 2]).min()) // 2
         return min(widest, self.overlaps.get(edge, widest))
 
-    def onsets_in(self, start: int, stop: int) -> tuple[int, ...]:
-        return tuple(onset - start for onset in self.onsets if start <= onset < stop)
-
     def packet(self, kind: Kind, start: int, stop: int) -> Packet:
         """All but the body."""
-        lead, tail, onsets = self.overlap(start), self.overlap(stop), self.onsets_in(start, stop)
-        return Packet(kind, start, stop - start, lead=lead, tail=tail, onsets=onsets)
+        lead, tail = self.overlap(start), self.overlap(stop)
+        return with_onsets(Packet(kind, start, stop - start, lead=lead, tail=tail), self.onsets)
 
     def pieces(self, start: int, stop: int) -> Iterator[tuple[int, int]]:
         """A stretch cut evenly into the fewest that are short enough for a packet each."""
@@ -70,8 +74,8 @@ class Segmentation:
         rotations = decorrelate(coefficients, grid)
         model = NoiseModel.plain(header.channels, group_count(header.samplerate))
         stops = start + sizes.cumsum()
-        weights = self.sensitivity.weights(stops - sizes, stops) if self.sensitivity else None
-        return Draft(packet, grid, coefficients, rotations, model, recipe, weights=weights)
+        weights = self.sensitivity.weights(stops - sizes, stops)
+        return Draft(packet, grid, coefficients, rotations, model, recipe, weights)
 
     def spectral_drafts(self, recipe: Recipe, taken: Sequence[Packet] = ()) -> list[Draft]:
         """Drafts for all that the `taken` packets leave."""

@@ -6,6 +6,7 @@ from hbcodec.encoder.cells import Reals
 from hbcodec.encoder.recipe import Recipe
 from hbcodec.encoder.sensitivity import HEARD_BANDS
 from hbcodec.format.bodies import BOOST_UNIT, EXPONENT_UNIT
+from hbcodec.format.coefficients import Floats
 from hbcodec.format.grid import BAND_EDGES, FIRST_BAND, LAYOUT, Grid
 from hbcodec.format.logarithms import DOUBLING
 from hbcodec.format.range_coder import Integers
@@ -17,7 +18,7 @@ _FULLY_HEARD = 64  # levels over the floor
 _HERTZ = np.diff(BAND_EDGES)
 
 
-def understatements(grid: Grid, levels: Reals, weights: Reals, recipe: Recipe) -> Reals:
+def understatements(grid: Grid, levels: Reals, weights: Floats, recipe: Recipe) -> Reals:
     """How far to lower each energy, in levels, where a block has smeared it over quiet sound.
 
     That makes the cell's step finer and its noise weaker. `levels` count from the floor.
@@ -35,7 +36,7 @@ def understatements(grid: Grid, levels: Reals, weights: Reals, recipe: Recipe) -
     return np.maximum(excess - heard[:, heard.shape[1] // 2, None] - SLACK, 0)
 
 
-def boosts(mask: Integers, weights: Reals, recipe: Recipe) -> Integers:
+def boosts(mask: Integers, weights: Floats, recipe: Recipe) -> Integers:
     """What the steps of each slice need, on average over its bands."""
     bands = min(weights.shape[1], HEARD_BANDS)
     own = mask[:, :, :bands].max(axis=0)

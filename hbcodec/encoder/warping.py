@@ -1,5 +1,6 @@
 """A segment on the time axis of its pitch, as rows of sidebands."""
 
+import itertools
 import math
 from dataclasses import dataclass, replace
 
@@ -18,12 +19,12 @@ from hbcodec.format.packets import PERIOD_UNIT, Packet
 from hbcodec.format.warp_fields import MAX_PRECISION, MAX_SPACING
 
 KNOT_BLOCKS = 16  # shortest blocks between knots: closer ones follow jitter, and cost more bits
-SWELL = 1
 KNOT_STEPS = 6  # to a frame
 _FEWEST_ROWS = 8
 _SMOOTH_SIZES = sorted(
-    2 * 2**a * 3**b * 5**c * 7**d for a in range(16) for b in range(5) for c in range(3) for d in (0, 1)
-)  # fmt: skip
+    2**twos * 3**threes * 5**fives * 7**sevens
+    for twos, threes, fives, sevens in itertools.product(range(1, 17), range(5), range(3), (0, 1))
+)
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ def warp_segment(
             for own in window.samples
         ]
     )
-    swell = fit_swell(rows, window.header.samplerate / mean) if SWELL else None
+    swell = fit_swell(rows, window.header.samplerate / mean)
     marks = replace(marks, rows=count, swell=swell)
     rows /= row_gains(marks, period)
     return Warped(replace(packet, period=period), marks, rows)

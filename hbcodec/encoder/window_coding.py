@@ -1,6 +1,5 @@
 """One window into packets."""
 
-import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,19 +15,21 @@ from hbcodec.encoder.loops import loop_seams
 from hbcodec.encoder.modes import ModeChoice, candidate_runs, forces_harmonic
 from hbcodec.encoder.rate import fill, guess_gain
 from hbcodec.encoder.recipe import Recipe, choose_recipe, quality_gain
-from hbcodec.encoder.segments import Segmentation
+from hbcodec.encoder.segments import Segmentation, with_onsets
 from hbcodec.encoder.sensitivity import Sensitivity
 from hbcodec.encoder.settings import Settings
+from hbcodec.encoder.spectra import Spectra
 from hbcodec.encoder.stereo import downmix
 from hbcodec.encoder.windows import Window
 from hbcodec.format.packets import Kind, Packet
 from hbcodec.format.writer import packet_size
 
-SIDE_SHARE = 0.6  # of a budget, over which the envelopes are made coarser
+SIDE_SHARES = {"hybrid": 0.6, "model": 0.8}  # of a budget, over which envelopes are made coarser
 SEAM_SHARE = 0.2  # the most of a budget that the seams of loops take
 _SILENT = 2.0**-80  # a mean square
 _SKETCH_BLOCKS = 32  # shortest blocks to a block of the first sketch
 _AUSTEREST = 16
+_LONGEST_START = 5  # bytes
 
 
 def code_window(
@@ -41,48 +42,56 @@ def code_window(
         packets = _silence(window, ())
     else:
         inside = [at - window.start for at in points if 0 <= at - window.start <= window.length]
-        coder = _WindowCoder(window, settings, inside)
-        recipe = choose_recipe(window.header, settings, mean_square)
-        packets = coder.at_quality(recipe) if budget is None else coder.within(recipe, budget)
+        coder = _WindowCoder(window, settings, mean_square, inside)
+        packets = coder.at_quality() if budget is None else coder.within(budget)
     packets.sort(key=lambda packet: packet.first)
     return [replace(packet, start=packet.start + window.start) for packet in packets]
 
 
 class _WindowCoder:
-    def __init__(self, window: Window, settings: Settings, points: Sequence[int]) -> None:
+    def __init__(
+        self, window: Window, settings: Settings, mean_square: float, points: Sequence[int]
+    ) -> None:
         self._window, self._settings, self._points = window, settings, points
+        self._search = SEARCHES[settings.effort]
+        unit, longest = window.sizes.shortest, window.sizes.longest
+        self._sizes = sorted({min(unit << octave, longest) for octave in self._search.octaves})
         self._mono = downmix(window.samples)
         self._findings = Findings(window, self._mono)
+        self._transients = settings.transients or ("raw" if settings.profile == "model" else "auto")
+        steadiness = self._findings.steadiness()
+        self._follow(choose_recipe(window.header, settings, mean_square, steadiness))
 
-    def at_quality(self, recipe: Recipe) -> list[Packet]:
+    def at_quality(self) -> list[Packet]:
         gain = quality_gain(self._settings)
-        attacks = []
-        if self._transients() == "raw":
-            attacks = wanted_attacks(self._window, self._findings.transients)
-        elif self._transients() == "auto" and self._findings.transients:
-            attacks = self._attacks(sum(draft.guess(gain) for draft in self._sketch(recipe)))
-        attacks, drafts = self._drafts(recipe, gain, attacks)
-        packets = attacks + [draft.code(gain) for draft in drafts]
+        budget = math.inf
+        if self._transients == "auto" and self._findings.transients:
+            budget = sum(draft.guess(gain) for draft in self._sketch())
+        attacks = self._attacks(budget)
+        packets = attacks + [draft.code(gain) for draft in self._drafts(gain, attacks)]
         return packets + loop_seams(self._window, packets, self._points)
 
-    def within(self, recipe: Recipe, budget: int) -> list[Packet]:
+    def within(self, budget: int) -> list[Packet]:
         # Starts are longer numbers in the file than they are in the window.
         spare = self._window.start.bit_length() // 7
         attacks = self._attacks(budget)
-        while recipe.austerity < _AUSTEREST:
-            left = budget - sum(map(packet_size, attacks))
-            sketch = self._sketch(recipe)
+        left = budget - sum(packet_size(attack) + spare for attack in attacks)
+        while self._recipe.austerity < _AUSTEREST:
+            sketch = self._sketch()
             gain = guess_gain(sketch, max(left, 1.5 * sum(draft.side_bytes for draft in sketch)))
-            attacks, drafts = self._drafts(recipe, gain, attacks)
-            left = budget - sum(map(packet_size, attacks)) - spare * len(attacks + drafts)
-            if sum(draft.side_bytes for draft in drafts) <= left * self._side_share(recipe):
-                if packets := self._filled(attacks, drafts, left):
-                    return packets
-            recipe = recipe.coarser()
+            drafts = self._drafts(gain, attacks)
+            room = left - spare * len(drafts)
+            share = SIDE_SHARES[self._settings.profile] + 0.1 * self._recipe.austerity
+            fits = sum(draft.side_bytes for draft in drafts) <= room * share
+            if fits and (packets := self._filled(attacks, drafts, room)):
+                return packets
+            self._follow(self._recipe.coarser())
         return _silence(self._window, self._findings.onsets)
 
-    def _side_share(self, recipe: Recipe) -> float:
-        return SIDE_SHARE + 0.1 * recipe.austerity + 0.2 * (self._settings.profile == "model")
+    def _follow(self, recipe: Recipe) -> None:
+        self._recipe = recipe
+        self._spectra = Spectra(self._window, self._mono, recipe.floor)
+        self._sensitivity = Sensitivity(self._window, self._spectra, recipe, self._sizes)
 
     def _filled(self, attacks: list[Packet], drafts: list[Draft], left: int) -> list[Packet] | None:
         """All packets, with room kept for the seams, whose size is known only afterwards."""
@@ -91,7 +100,7 @@ class _WindowCoder:
             room = left - sum(map(packet_size, packets))
             while True:
                 seams = loop_seams(self._window, attacks + packets, self._points, coarseness)
-                size = sum(packet_size(seam) + 5 for seam in seams)
+                size = sum(packet_size(seam) + _LONGEST_START for seam in seams)
                 if size <= max(room, SEAM_SHARE * left):
                     break
                 coarseness *= 2
@@ -100,59 +109,46 @@ class _WindowCoder:
             reserve = max(size, reserve) + 8
         return None
 
-    def _transients(self) -> str:
-        settings = self._settings
-        return settings.transients or ("raw" if settings.profile == "model" else "auto")
-
     def _attacks(self, budget: float) -> list[Packet]:
-        if self._transients() == "coded":
+        if self._transients == "coded":
             return []
-        choose = wanted_attacks if self._transients() == "raw" else bearable_attacks
-        return choose(self._window, self._findings.transients, budget)
+        choose = wanted_attacks if self._transients == "raw" else bearable_attacks
+        attacks = choose(self._window, self._findings.transients, budget)
+        return [with_onsets(attack, self._findings.onsets) for attack in attacks]
 
-    def _sketch(self, recipe: Recipe) -> list[Draft]:
+    def _sketch(self) -> list[Draft]:
         """The window in blocks of one size: enough to tell what gain its budget buys."""
         window = self._window
         size = min(_SKETCH_BLOCKS * window.sizes.shortest, window.sizes.longest)
         edges = size * np.arange(math.ceil(window.length / size) + 1)
-        return Segmentation(window, edges).spectral_drafts(recipe)
+        return Segmentation(window, self._sensitivity, edges).spectral_drafts(self._recipe)
 
-    def _drafts(
-        self, recipe: Recipe, gain: int, attacks: list[Packet]
-    ) -> tuple[list[Packet], list[Draft]]:
-        """The attacks with their onsets, and drafts for all the rest."""
-        window, settings, unit = self._window, self._settings, self._window.sizes.shortest
+    def _drafts(self, gain: int, attacks: list[Packet]) -> list[Draft]:
+        """Drafts for all that the raw attacks leave."""
+        window, settings, recipe = self._window, self._settings, self._recipe
         overlaps = {
             edge: raw_overlap(window)
             for attack in attacks
             for edge in (attack.start, attack.start + attack.length)
         }
-        runs = candidate_runs(self._findings, settings, window.header.samplerate, attacks)
-        cuts = set(overlaps)
+        runs = candidate_runs(self._findings, settings, recipe, window.header.samplerate, attacks)
+        cuts, unit = set(overlaps), window.sizes.shortest
         if forces_harmonic(settings):
             clear = range(2 * window.lead, window.length - 4 * window.sizes.joint)
             cuts |= {at // unit * unit for run in runs for at in run if at in clear}
-        search = SEARCHES[settings.effort]
-        sizes = sorted({min(unit << octave, window.sizes.longest) for octave in search.octaves})
-        heard = Sensitivity(window, self._mono, recipe)
-        edges = choose_blocks(window, self._mono, heard, recipe, gain, sizes, search.shifts, sorted(cuts))
-        segmentation = Segmentation(window, edges, self._findings.onsets, overlaps, heard)
-        choice = ModeChoice(self._findings, settings, recipe, gain)
-        segmentation, drafts = choice.harmonic_drafts(segmentation, runs)
-        drafts += segmentation.spectral_drafts(recipe, attacks + [one.packet for one in drafts])
-        return [
-            replace(
-                attack, onsets=segmentation.onsets_in(attack.start, attack.start + attack.length)
-            )
-            for attack in attacks
-        ], drafts
+        edges = choose_blocks(
+            window, self._spectra, self._sensitivity, recipe, gain, self._sizes,
+            self._search.shifts, sorted(cuts),
+        )  # fmt: skip
+        segments = Segmentation(window, self._sensitivity, edges, self._findings.onsets, overlaps)
+        choice = ModeChoice(self._findings, settings, self._sensitivity, recipe, gain)
+        segments, drafts = choice.harmonic_drafts(segments, runs)
+        return drafts + segments.spectral_drafts(recipe, attacks + [one.packet for one in drafts])
 
 
 def _silence(window: Window, onsets: Sequence[int]) -> list[Packet]:
     step = window.sizes.packet // window.sizes.shortest * window.sizes.shortest
-    edges = [*range(0, window.length, step), window.length]
-    segmentation = Segmentation(window, np.array(edges), onsets)
     return [
-        Packet(Kind.SILENCE, start, stop - start, onsets=segmentation.onsets_in(start, stop))
-        for start, stop in itertools.pairwise(edges)
+        with_onsets(Packet(Kind.SILENCE, start, min(step, window.length - start)), onsets)
+        for start in range(0, window.length, step)
     ]

@@ -10,10 +10,11 @@ from hbcodec.format.range_coder import Integers
 
 MIN_BLOCK = 32
 MAX_BLOCK = 1 << 16
+MAX_SLICES = 1 << 17  # in all the channels of a packet; the shortest blocks can make this many
 MAX_LEVELS = 10
 MAX_HOLD = 20  # rows that may share an energy
 MAX_ORDER = 4
-MAX_LAGUERRE_ROWS = 1024  # the transform's work grows with the square of the rows
+MAX_LAGUERRE_ROWS = 256  # the transform's work grows with the square of the rows
 MAX_LEVEL = 1400  # of an energy or a step, either way: keeps every float finite
 
 BOOST_UNIT = 8

@@ -61,6 +61,7 @@ class BodyWriter:
             write_warp(writer, packet.period, packet.span, warp)
             write_model(writer, model)
         else:
+            writer.number(Field.BLOCKS, len(grid.slices))
             writer.numbers(Field.BLOCK, differences(np.log2(grid.slices[:, WIDTH] // MIN_BLOCK)))
         _write_rotations(writer, channels, rotations)
         writer.number(Field.FLOOR, floor // _FLOOR_UNIT - _USUAL_FLOOR)
@@ -87,7 +88,7 @@ class BodyWriter:
 def read_body(reader: Reader, packet: Packet, header: Header) -> Body:
     warp = None
     if packet.kind == Kind.HARMONIC:
-        warp = read_warp(reader, packet)
+        warp = read_warp(reader, packet, header.channels)
         grid = warp_grid(header.samplerate, packet.period, warp)
         model = read_model(reader, header, warp.levels)
     else:
@@ -119,15 +120,12 @@ def _drops(model: NoiseModel, resolution: int) -> Integers:
 
 
 def _read_blocks(reader: Reader, packet: Packet) -> Integers:
-    blocks: list[int] = []
-    exponent, left, largest = 0, packet.length, (MAX_BLOCK // MIN_BLOCK).bit_length() - 1
-    while left > 0:
-        exponent += reader.number(Field.BLOCK, -exponent, largest - exponent)
-        blocks.append(MIN_BLOCK << exponent)
-        left -= blocks[-1]
-    if left or not blocks or 2 * packet.lead > blocks[0] or 2 * packet.tail > blocks[-1]:
+    count = reader.number(Field.BLOCKS, 1, packet.length // MIN_BLOCK)
+    largest = (MAX_BLOCK // MIN_BLOCK).bit_length() - 1
+    blocks = MIN_BLOCK << reader.running(Field.BLOCK, count, 0, largest)
+    if blocks.sum() != packet.length or 2 * packet.lead > blocks[0] or 2 * packet.tail > blocks[-1]:
         raise MalformedError("a spectral packet's blocks do not fit its length, lead and tail")
-    return np.array(blocks, np.int32)
+    return blocks.astype(np.int32)
 
 
 def _write_rotations(writer: Writer, channels: int, rotations: tuple[Rotation, ...]) -> None:
@@ -176,4 +174,6 @@ def _read_shaping(reader: Reader, grid: Grid, warp: Warp | None) -> Shaping:
     seed = reader.number(Field.SEED, -MAX_SEED, MAX_SEED)
     modelled = reader.number(Field.MODELLED, 0, warp.levels) if warp else 0
     up, down = spreads.tolist()
-    return Shaping(gain, exponent, up, down, offsets, boosts * BOOST_UNIT, noise, coded_noise, seed, modelled)
+    return Shaping(
+        gain, exponent, up, down, offsets, boosts * BOOST_UNIT, noise, coded_noise, seed, modelled
+    )

@@ -34,7 +34,7 @@ from hbcodec.format.logarithms import clip, logarithm, power
 from hbcodec.format.network import FEATURES, HIDDEN, OUTPUT_SHIFT, infer, prime
 from hbcodec.format.range_coder import Integers, State, code_bit, code_magnitude, record
 from hbcodec.format.trained import tables
-from hbcodec.jit import inline, kernel
+from hbcodec.jit import inline, int64, kernel, top_bit
 
 Floats = NDArray[np.float32]
 
@@ -91,7 +91,7 @@ def code_coefficients(
 
 @inline
 def _size(value: int) -> int:
-    return min(abs(np.int64(value)), _REMEMBERED)  # type: ignore[return-value]
+    return min(abs(int64(value)), _REMEMBERED)
 
 
 @inline
@@ -102,12 +102,13 @@ def _sign(value: int) -> int:
 @kernel
 def _remember(memory: Integers, old_width: int, width: int) -> None:
     """Fit the remembered rows to a new width. An old width of 0 forgets them."""
+    shift = top_bit(int64(width))  # only blocks change their width, and those are powers of two
     for row in range(_SPARE):
+        own, spare = memory[row, _PAD:], memory[_SPARE]
         for column in range(width):
-            old = memory[row, _PAD + column * old_width // width]
-            memory[_SPARE, column] = old if old_width else 0
+            spare[column] = own[np.uint64(column * old_width >> shift)] if old_width else 0
         for column in range(width + _PAD):
-            memory[row, _PAD + column] = memory[_SPARE, column] if column < width else 0
+            own[column] = spare[column] if column < width else 0
 
 
 @kernel
@@ -136,11 +137,11 @@ def _code_channel(
         if 0 < level <= modelled:
             break
         layout = layouts[slices[index, LAYOUT]]
-        offset, width = np.int64(slices[index, OFFSET]), np.int64(slices[index, WIDTH])
-        rows = np.int64(slices[index, ROWS])
+        offset, width = int64(slices[index, OFFSET]), int64(slices[index, WIDTH])
+        rows = int64(slices[index, ROWS])
         follows = slices[index, FIRST_ROW] > 0
         harmonic = slices[index, LEVEL_ROWS] > 0
-        old_width = np.int64(slices[index - 1, WIDTH]) if follows else 0
+        old_width = int64(slices[index - 1, WIDTH]) if follows else 0
         if old_width != width:
             _remember(memory, old_width, width)
 
@@ -148,7 +149,7 @@ def _code_channel(
         while count < BANDS and layout[count, EDGE] < width:
             cell, band = count, layout[count, MIDDLE_BAND]
             count += 1
-            ratio = np.int64(ratios[channel, index, band])
+            ratio = int64(ratios[channel, index, band])
             size = rows * (layout[cell + 1, EDGE] - layout[cell, EDGE])
             predictor = predictors[band // GROUP, 0] if level == 0 else 0
             coded = 0
@@ -156,7 +157,7 @@ def _code_channel(
                 earlier = 1 + (coded_before >> band & 1) if follows else 0
                 context = clip((ratio + logarithm(size) // 2 + 60) // 6, 0, CELL_CLASSES - 1)
                 context = CELL + 12 * context + 4 * earlier + 2 * coded_below + (predictor > 0)
-                coded = code_bit(state, context, np.int64(flags[index, cell]))
+                coded = code_bit(state, context, int64(flags[index, cell]))
             flags[index, cell] = coded_below = coded
             if coded:
                 for member in range(layout[cell, FIRST_BAND], layout[cell + 1, FIRST_BAND]):
@@ -182,10 +183,12 @@ def _code_channel(
         for row in range(rows):
             at = offset + row * width
             fresh = row == 0 and not follows
-            above = np.int64(slices[index, PARENT_OFFSET])
+            above = int64(slices[index, PARENT_OFFSET])
             if parent >= 0:
-                place = np.int64(slices[index, FIRST_ROW]) + row
-                above += place * slices[index, PARENT_ROWS] // slices[index, LEVEL_ROWS] * width
+                time = int64(slices[index, FIRST_ROW]) + row
+                above += time * slices[index, PARENT_ROWS] // slices[index, LEVEL_ROWS] * width
+            now, before, other = own[at : at + width], own[max(at - width, 0) :], beside[at:]
+            guide = own[above:]
             node = near = second = recent = 0
             for cell in range(count):
                 if not flags[index, cell]:
@@ -193,10 +196,14 @@ def _code_channel(
                     continue
                 features, primed = cell_features[cell], hidden[cell]
                 energy, left, found = cells[_ENERGY, cell], cells[_LEFT, cell], cells[_FOUND, cell]
-                for column in range(layout[cell, EDGE], layout[cell + 1, EDGE]):
-                    here = np.uint64(column + _PAD)
+                for place in range(layout[cell, EDGE], layout[cell + 1, EDGE]):
+                    # Unsigned, so that no index is checked for counting from the end.
+                    column, here = np.uint64(place), np.uint64(place + _PAD)
                     one, two = np.uint64(1), np.uint64(2)
-                    lower, upper = max(column - 1, 0), min(column + 1, width - 1)
+                    lower, upper = (
+                        np.uint64(max(place - 1, 0)),
+                        np.uint64(min(place + 1, width - 1)),
+                    )
                     odd = node & 1
                     features[0] = logarithm(4 * abs(near))
                     features[1] = logarithm(4 * abs(second))
@@ -206,32 +213,32 @@ def _code_channel(
                     features[5] = logarithm(history[here] >> 2)
                     features[6] = logarithm((history[here - one] + history[here + one]) >> 3)
                     if harmonic:
-                        twin = upper if column & 1 else lower
-                        pair = _size(own[above + column]) + _size(own[above + twin])
+                        twin = upper if place & 1 else lower
+                        pair = _size(guide[column]) + _size(guide[twin])
                         features[7] = logarithm(2 * pair) if parent >= 0 else 0
-                        features[8] = 32 * (column & 1)
+                        features[8] = 32 * (place & 1)
                     else:
                         features[7] = logarithm(2 * (last[here - two] + last[here + two]))
                         features[8] = 0 if found else 32
                     features[9] = 0
                     if channel:
-                        sides = _size(beside[at + lower]) + _size(beside[at + upper])
-                        features[9] = logarithm(2 * _size(beside[at + column]) + sides)
+                        sides = _size(other[lower]) + _size(other[upper])
+                        features[9] = logarithm(2 * _size(other[column]) + sides)
                     features[10] = logarithm(left)
                     features[11] = logarithm(max(energy, 0)) - features[10] - 32
                     features[12] = 32 * odd
                     odds, scale = infer(weights, features, primed)
                     zero = ZERO + clip((odds >> (OUTPUT_SHIFT - 2)) + 40, 0, ZERO_CLASSES - 1)
 
-                    value = np.int64(own[at + column])
+                    value = int64(now[column])
                     rank = (abs(value) + odd) >> 1
                     if code_bit(state, zero, 1 if rank else 0):
                         scale = clip((scale >> (OUTPUT_SHIFT - 2)) + 32, 0, 127)
                         rank = min(1 + code_magnitude(state, MAGNITUDE, scale, rank - 1), MAX_RANK)
                         near_sign, far_sign, case = _sign(near), _sign(second), 0
                         if harmonic:
-                            far_sign = 0 if fresh else _sign(own[at + column - width])
-                            case = 1 + (column & 1) + (2 if level else 0)
+                            far_sign = 0 if fresh else _sign(before[column])
+                            case = 1 + (place & 1) + (2 if level else 0)
                         trend = near_trend * near_sign + far_trend * far_sign
                         case = 2 * case + (1 if rank > 1 and abs(near) > 2 else 0)
                         case = 7 * case + 3 + clip((trend + 128) >> 8, -3, 3)
@@ -239,17 +246,17 @@ def _code_channel(
                         sign = 1 - 2 * code_bit(state, case, 1 if value < 0 else 0)
                         near_trend += abs(near_sign) * (1024 * sign * near_sign - near_trend >> 4)
                         far_trend += abs(far_sign) * (1024 * sign * far_sign - far_trend >> 4)
-                        own[at + column] = value = sign * (2 * rank - odd)
+                        now[column] = value = sign * (2 * rank - odd)
                         found = 1
                     record(state, features, rank)
-                    node = TRELLIS[node, rank & 1]
+                    node = TRELLIS[np.uint64(node), rank & 1]
                     second, near = near, clip(value, -_REMEMBERED, _REMEMBERED)
                     recent += (256 * abs(near) - recent) >> 3
                     energy -= 64 * near * near
                     left -= 1
                 cells[_ENERGY, cell], cells[_LEFT, cell], cells[_FOUND, cell] = energy, left, found
-            kept, past, now = last[_PAD:], history[_PAD:], own[at : at + width]
-            for column in range(width):
-                seen = min(abs(now[column]), _REMEMBERED)
-                kept[column] = seen
-                past[column] = 64 * seen if fresh else (3 * past[column] >> 2) + 16 * seen
+            kept, past = last[_PAD:], history[_PAD:]
+            for place in range(width):
+                seen = min(abs(now[place]), _REMEMBERED)
+                kept[place] = seen
+                past[place] = 64 * seen if fresh else (3 * past[place] >> 2) + 16 * seen

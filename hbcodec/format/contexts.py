@@ -6,7 +6,8 @@ import enum
 class Field(enum.IntEnum):
     """The side information. Each field has its own run of probabilities."""
 
-    BLOCK = 0
+    BLOCKS = 0
+    BLOCK = enum.auto()
     PERIOD = enum.auto()
     ROWS = enum.auto()
     LEVELS = enum.auto()

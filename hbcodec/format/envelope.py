@@ -34,7 +34,7 @@ from hbcodec.format.range_coder import (
     zigzag,
 )
 from hbcodec.format.trained import tables
-from hbcodec.jit import inline, kernel
+from hbcodec.jit import float32, inline, kernel
 
 MAX_INDEX = 1023
 UNIT = 16  # features count sixteenths of an index
@@ -189,7 +189,7 @@ def _code_channel(
             shift, scale = infer(weights, features, hidden)
             mean = base + (shift >> (OUTPUT_SHIFT - 4))
             spread = clip((scale * 3 >> OUTPUT_SHIFT) + 8, 0, SPREAD_CLASSES - 1)
-            target = wanted[channel, index, band] if state[0][WRITING] else np.float32(0)
+            target = wanted[channel, index, band] if state[0][WRITING] else float32(0)
             coded = _code_index(state, mean, spread, target, thrift)
             value = UNIT * coded
             record(state, features, value - base)

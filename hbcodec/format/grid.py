@@ -116,7 +116,8 @@ def harmonic_grid(
         layout[1:, EDGE] < sidebands, layout[1:, FIRST_BAND] - 1, layout[:-1, MIDDLE_BAND]
     )
     depth = len(rows) - 1
-    parts, offset, before = [], 0, 0
+    parts: list[Integers] = []
+    offset = before = 0
     for index, (count, hold) in enumerate(zip(rows, holds, strict=True)):
         first = np.arange(0, count, hold)
         part = np.zeros((len(first), 11), np.int32)

@@ -4,13 +4,10 @@ import math
 
 import numpy as np
 
-from hbcodec.jit import inline
+from hbcodec.jit import inline, int64, top_bit
 
 DOUBLING = 16  # a level is a logarithm of power with this many units to a doubling (0.19 dB each)
 
-_TABLED = 1024
-# floor(8 log2(1 + x))
-_LOGARITHMS = np.array([((1 + x) ** 8).bit_length() - 1 for x in range(_TABLED)], np.int32)
 # floor(2 ** (12 + x / 16))
 _POWERS = np.array(
     [math.isqrt(math.isqrt(math.isqrt(math.isqrt(2 ** (192 + x))))) for x in range(DOUBLING)],
@@ -20,12 +17,10 @@ _POWERS = np.array(
 
 @inline
 def logarithm(value: int) -> int:
-    """About 8 log2(1 + value), for a value of 0 or more."""
-    octaves = 0
-    while value >= _TABLED:
-        value >>= 4
-        octaves += 4
-    return 8 * octaves + int(_LOGARITHMS[value])
+    """About 8 log2(1 + value), for a value of 0 or more: a straight line within each octave."""
+    whole = int64(value) + 1
+    octave = top_bit(whole)
+    return 8 * octave + (whole << 3 >> octave) - 8
 
 
 @inline

@@ -7,7 +7,7 @@ for a whole cell, so their share of the hidden layer is summed once.
 import numpy as np
 
 from hbcodec.format.range_coder import Integers
-from hbcodec.jit import inline
+from hbcodec.jit import inline, int64
 
 HIDDEN = 32
 CHANGING = 13
@@ -49,4 +49,4 @@ def infer(weights: Integers, features: Integers, hidden: Integers) -> tuple[int,
         active = min(max(active, np.int32(0)), np.int32(ACTIVATION_LIMIT))
         first = np.int32(first + weights[OUTPUTS + unit] * active)
         second = np.int32(second + weights[OUTPUTS + HIDDEN + unit] * active)
-    return np.int64(first), np.int64(second)  # type: ignore[return-value]
+    return int64(first), int64(second)

@@ -64,12 +64,10 @@ def _split(state: State, bound: int, bit: int) -> int:
 
 @inline
 def code_bit(state: State, context: int, bit: int) -> int:
-    chances = state[2]
-    chance = np.int64(chances[context])
+    chances, place = state[2], np.uint64(context)
+    chance = np.int64(chances[place])
     bit = _split(state, (state[0][RANGE] >> 16) * chance, bit)
-    chances[context] = chance + (
-        -(chance >> ADAPTATION) if bit else (CERTAIN - chance) >> ADAPTATION
-    )
+    chances[place] = chance + (-(chance >> ADAPTATION) if bit else (CERTAIN - chance) >> ADAPTATION)
     if len(chances) > CONTEXTS:  # training keeps a tally behind the probabilities
         chances[CONTEXTS + 2 * context + bit] += 1
     return bit

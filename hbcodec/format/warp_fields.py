@@ -12,6 +12,7 @@ from hbcodec.format.bodies import (
     MAX_LAGUERRE_ROWS,
     MAX_LEVELS,
     MAX_ORDER,
+    MAX_SLICES,
     REFLECTIONS,
     NoiseModel,
     Swell,
@@ -81,7 +82,7 @@ def write_warp(writer: Writer, period: int, span: int, warp: Warp) -> None:
         writer.numbers(Field.SWELL, differences(warp.swell.knots))
 
 
-def read_warp(reader: Reader, packet: Packet) -> Warp:
+def read_warp(reader: Reader, packet: Packet, channels: int) -> Warp:
     half, periods = packet.period // (2 * PERIOD_UNIT), packet.span * PERIOD_UNIT // packet.period
     sidebands = 2 * (half + reader.number(Field.PERIOD, 0, half + 2))
     rows = periods + reader.number(Field.ROWS, 1 - periods, periods // 2 + 32)
@@ -89,9 +90,15 @@ def read_warp(reader: Reader, packet: Packet) -> Warp:
         raise MalformedError("a harmonic packet's rows and sidebands do not fit its span")
     levels = reader.number(Field.LEVELS, 0, MAX_LEVELS)
     laguerre = reader.numbers(Field.LAGUERRE, levels, -MAX_LAGUERRE, MAX_LAGUERRE).tolist()
-    if sum(subband_rows(rows, laguerre)) > 3 * rows + 128:
+    counts = subband_rows(rows, laguerre)
+    if sum(counts) > 3 * rows + 128:
         raise MalformedError("a harmonic packet's Laguerre levels make too many rows")
     holds = reader.running(Field.HOLD, levels + 1, 1, MAX_HOLD).tolist()
+    if (
+        channels * sum(-(-own // hold) for own, hold in zip(counts, holds, strict=True))
+        > MAX_SLICES
+    ):
+        raise MalformedError(f"a packet has more than {MAX_SLICES} slices")
     spacing = 1 << reader.number(Field.SPACING, MIN_SPACING, MAX_SPACING)
     precision = reader.number(Field.PRECISION, 0, MAX_PRECISION)
     second, rise = reader.numbers(Field.FIRST_KNOT, 2, -_MAX_KNOT, _MAX_KNOT).tolist()

@@ -1,0 +1,48 @@
+"""What a packet costs in bits and error together, on one scale for both kinds."""
+
+import numpy as np
+
+from hbcodec.decoder.dressing import dress
+from hbcodec.decoder.render import synthesise
+from hbcodec.decoder.rotation import rotate
+from hbcodec.dsp.mdct import Blocks
+from hbcodec.encoder.cells import cell_means, cell_sizes
+from hbcodec.encoder.draft import Draft
+from hbcodec.encoder.windows import Window
+from hbcodec.format.bodies import Body
+from hbcodec.format.coefficients import Floats
+from hbcodec.format.grid import WIDTH
+from hbcodec.format.logarithms import DOUBLING
+from hbcodec.format.packets import Packet
+
+
+class Judge:
+    """Costs in bits, with every error weighed by the steps of the one spectral draft."""
+
+    def __init__(self, window: Window, spectral: Draft, gain: int) -> None:
+        self._window, self._spectral, self._gain = window, spectral, gain
+        packet, body = spectral.code_with_body(gain)
+        self._rotations = body.rotations
+        self._weights = cell_sizes(body.grid) * np.exp2(body.steps / -DOUBLING)
+        self._weights /= spectral.recipe.thrift
+        self.spectral_cost = self._cost(packet, spectral.coefficients - _undressed(body))
+
+    def harmonic_cost(self, draft: Draft) -> float:
+        packet, body = draft.code_with_body(self._gain)
+        spectral = self._spectral
+        error = np.zeros((len(body.values), spectral.packet.span), np.float32)
+        error[:, : packet.span] = synthesise(body, draft.packet, _undressed(body))
+        error[:, : packet.span] -= self._window.span(packet)
+        blocks = Blocks(spectral.grid.slices[:, WIDTH], packet.lead, packet.tail)
+        error = np.array([blocks.transform(own) for own in error])
+        for rotation in self._rotations:
+            rotate(error, spectral.grid, rotation)
+        return self._cost(packet, error)
+
+    def _cost(self, packet: Packet, error: Floats) -> float:
+        powers = np.array([cell_means(self._spectral.grid, own, own) for own in error])
+        return 8 * len(packet.body) + float((powers * self._weights).sum())
+
+
+def _undressed(body: Body) -> Floats:
+    return dress(body, np.ones(len(body.grid.slices), np.float32), 0.0)

@@ -68,7 +68,7 @@ class ModeChoice:
         narrow = OVERLAP_BLOCKS * segmentation.window.sizes.shortest
         drafts: list[Draft] = []
         for run in runs:
-            for start, stop in segmentation.pieces(*map(segmentation.nearest_edge, run)):
+            for start, stop in segmentation.pieces(*segmentation.snapped(*run)):
                 overlaps = {start: narrow, stop: narrow} | segmentation.overlaps
                 tried = replace(segmentation, overlaps=overlaps)
                 if draft := self._winner(tried, start, stop):

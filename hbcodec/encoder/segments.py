@@ -33,10 +33,12 @@ class Segmentation:
     overlaps: dict[int, int] = field(default_factory=dict)
 
     def nearest_edge(self, frame: int) -> int:
-        # The last block may reach far past the sound's end, and must not be left as a sliver.
-        if frame >= self.window.length - 4 * self.window.sizes.joint:
-            return int(self.edges[-1])
         return int(self.edges[np.abs(self.edges - frame).argmin()])
+
+    def snapped(self, start: int, stop: int) -> tuple[int, int]:
+        """A stretch moved to edges. One that stops near the window's end leaves no sliver."""
+        near_end = stop >= self.window.length - 4 * self.window.sizes.joint
+        return self.nearest_edge(start), self.nearest_edge(self.edges[-1] if near_end else stop)
 
     def blocks(self, start: int, stop: int) -> Positions:
         return np.diff(self.edges[(start <= self.edges) & (self.edges <= stop)])

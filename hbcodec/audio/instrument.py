@@ -8,6 +8,7 @@ from hbcodec.audio.findings import Findings
 from hbcodec.metadata import Metadata
 
 MIDDLE_C = 60
+_WIDEST_TUNING = 12800  # cents, past every note; a far larger float has no exact remainder
 # They travel as tags, and only where they differ from these.
 ZONE_DEFAULTS = {"lownote": 0, "highnote": 127, "lowvelocity": 1, "highvelocity": 127, "gain": 0}
 
@@ -47,5 +48,6 @@ def nearest_note(metadata: Metadata) -> tuple[int, float]:
     """The root note, moved if need be so that the tuning is within 50 cents."""
     note = MIDDLE_C if metadata.root_note is None else metadata.root_note
     cents = metadata.tuning if math.isfinite(metadata.tuning) else 0.0
+    cents = min(max(cents, -_WIDEST_TUNING), _WIDEST_TUNING)
     shift = round(cents / 100)
     return min(max(note + shift, 0), 127), cents - 100 * shift

@@ -1,0 +1,137 @@
+"""Packets that no encoder would write: each field is legal, and often at an end of its range."""
+
+from contextlib import suppress
+from dataclasses import replace
+from random import Random
+
+import numpy as np
+from fuzz_inputs import packet_file
+
+from hbcodec.errors import HbcodecError
+from hbcodec.format import body_coding, limits, raw_coding
+from hbcodec.format.bodies import MAX_LEVEL, MIN_BLOCK, NoiseModel
+from hbcodec.format.coefficients import MAX_RANK, Quantised
+from hbcodec.format.contexts import Field
+from hbcodec.format.envelope import MAX_INDEX
+from hbcodec.format.grid import BANDS, group_count, spectral_grid
+from hbcodec.format.logarithms import DOUBLING
+from hbcodec.format.packets import PERIOD_UNIT, Gains, Header, Kind, Packet
+from hbcodec.format.range_coder import Reader
+from hbcodec.format.steps import masks, step_levels
+from hbcodec.format.warp_fields import read_model, read_warp, warp_grid
+
+_HUGE_SHARE = 0.0005  # of packets, which are as long as the limits allow and take seconds
+
+
+class Inventor(Reader):
+    """Answers the real parser with whatever it allows, so no range is written down twice."""
+
+    def __init__(self, rng: Random) -> None:
+        self._rng = rng
+        self._arrays = np.random.default_rng(rng.getrandbits(32))
+
+    def pick(self, low: int, high: int) -> int:
+        near_zero = min(max(self._rng.randint(-1, 3), low), high)
+        return self._rng.choice((low, high, near_zero, self._rng.randint(low, high)))
+
+    def array(self, shape: int | tuple[int, ...], low: int, high: int) -> np.ndarray:
+        ends = sorted((self.pick(low, high), self.pick(low, high)))
+        if self._rng.random() < 0.5:
+            return np.array(ends)[self._arrays.integers(2, size=shape)]
+        return self._arrays.integers(*ends, size=shape, endpoint=True)
+
+    def numbers(self, field: Field, count: int, low: int, high: int) -> np.ndarray:
+        # Left to chance, these would hardly ever fit the fields round them.
+        if field == Field.FIRST_KNOT:
+            return np.array([self.pick(low, high), self.pick(0, 2 ** self._rng.randrange(20))])
+        if field == Field.KNOT:
+            reach = 2 ** self._rng.randrange(20) >> 4
+            return np.diff(self.array(count + 1, 0, reach))
+        if field == Field.LAGUERRE and self._rng.random() < 0.5:
+            return np.zeros(count, np.int64)
+        return self.array(count, low, high)
+
+    def number(self, field: Field, low: int, high: int) -> int:
+        return self.pick(low, high)
+
+    def running(self, field: Field, count: int, low: int, high: int) -> np.ndarray:
+        if field == Field.OFFSET:  # the parser adds these up once more
+            return np.diff(self.array(count, low // 2, high // 2), prepend=0)
+        return self.array(count, low, high)
+
+
+def extreme_packet(rng: Random) -> bytes:
+    """A file of one packet."""
+    inventor = Inventor(rng)
+    kind = rng.choice((Kind.RAW, Kind.SPECTRAL, Kind.HARMONIC, Kind.HARMONIC))
+    samplerate = rng.choice((8000, inventor.pick(limits.MIN_SAMPLERATE, limits.MAX_SAMPLERATE)))
+    header = Header(samplerate, rng.choices((1, 2, 3, limits.MAX_CHANNELS), (120, 60, 19, 1))[0])
+    longest = limits.MAX_SPAN if rng.random() < _HUGE_SHARE else 1 << rng.randrange(5, 12)
+    longest = min(longest, limits.MAX_PACKET_SAMPLES // 4 // header.channels)
+    gains = Gains(*rng.choices((1, 1, 1, 1, 0, -1, 1e-40, limits.MAX_GAIN), k=3))
+    while True:
+        if kind == Kind.SPECTRAL:
+            sizes = [MIN_BLOCK << inventor.pick(0, 11) for _ in range(rng.randint(1, 8))]
+            blocks = np.minimum(sizes, 1 << max((longest // 8).bit_length() - 1, 5))
+            length, ends = int(blocks.sum()), blocks[[0, -1]].tolist()
+        else:
+            length = inventor.pick(1, longest)
+            blocks, ends = None, [min(length, 2 * limits.MAX_OVERLAP)] * 2
+        lead, tail = (1 << inventor.pick(0, size.bit_length() - 1) >> 1 for size in ends)
+        packet = Packet(kind, 0, length, b"", lead, tail, gains=gains)
+        if kind == Kind.HARMONIC:
+            most = PERIOD_UNIT * min(limits.MAX_PERIOD, length + 99)
+            period = inventor.pick(PERIOD_UNIT * limits.MIN_PERIOD, most)
+            packet = replace(packet, period=period)
+        # The writer asserts that a body fits a buffer which is sized for sound.
+        with suppress(HbcodecError, AssertionError):
+            if kind == Kind.RAW:
+                body = _raw_body(inventor, packet.span, header.channels)
+            else:
+                body = _coded_body(inventor, packet, header, blocks)
+            return packet_file(header, replace(packet, body=body))
+
+
+def _raw_body(inventor: Inventor, span: int, channels: int) -> bytes:
+    def either_way(count: int, limit: int) -> np.ndarray:
+        return inventor.array(count, -limit, limit)
+
+    coded = tuple(
+        raw_coding.RawChannel(
+            either_way(span, raw_coding.MAX_SAMPLE),
+            inventor.pick(-raw_coding.WEIGHT_UNIT, raw_coding.WEIGHT_UNIT),
+            either_way(inventor.pick(0, raw_coding.MAX_RAW_ORDER), raw_coding.REFLECTION_LIMIT),
+            either_way(span, raw_coding.MAX_NUDGE) if inventor.pick(0, 1) else None,
+        )
+        for _ in range(channels)
+    )
+    shift = inventor.pick(raw_coding.MIN_SHIFT, raw_coding.MAX_SHIFT)
+    return raw_coding.write_raw(raw_coding.RawBody(shift, coded))
+
+
+def _coded_body(
+    inventor: Inventor, packet: Packet, header: Header, blocks: np.ndarray | None
+) -> bytes:
+    channels = header.channels
+    if blocks is None:
+        warp = read_warp(inventor, packet, channels)
+        grid = warp_grid(header.samplerate, packet.period, warp)
+        model = read_model(inventor, header, warp.levels)
+    else:
+        warp, grid = None, spectral_grid(header.samplerate, blocks.astype(np.int32))
+        model = NoiseModel.plain(channels, group_count(header.samplerate))
+    rotations = body_coding._read_rotations(inventor, channels, grid.bands)
+    floor = DOUBLING * inventor.pick(-MAX_LEVEL // DOUBLING + 1, MAX_LEVEL // DOUBLING)
+    resolution = inventor.pick(1, body_coding.MAX_RESOLUTION)
+    highest = min(max((MAX_LEVEL - floor) // resolution - 1, 0), MAX_INDEX)
+    wanted = inventor.array((channels, len(grid.slices), BANDS), 0, highest).astype(np.float32)
+    writer = body_coding.BodyWriter(
+        grid, packet, warp, rotations, model, floor, resolution, wanted, 0.0
+    )
+    shaping = body_coding._read_shaping(inventor, grid, warp)
+    mask = masks(grid, writer.envelope, rotations, shaping.spread_up, shaping.spread_down)
+    quantised = Quantised.blank(channels, grid)
+    quantised.coded[:] = inventor.array(quantised.coded.shape, 0, 1)
+    largest = min(1 << inventor.pick(0, 29), MAX_RANK)
+    quantised.values[:] = 2 * inventor.array(quantised.values.shape, -largest, largest)
+    return writer.finish(shaping, step_levels(mask, floor, shaping), quantised)[0]

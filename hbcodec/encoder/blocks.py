@@ -51,7 +51,7 @@ def choose_blocks(
             beyond = int(REACH * size)
             weights = sensitivity.weights(starts - beyond, starts + size + beyond) @ mixing
             found = np.empty(len(blocks), np.float32)
-            _costs(blocks, edges, weights, found)
+            _costs(blocks, edges, weights, CELL_BITS * (1 + 2 * recipe.austerity), found)
             own[starts // unit] = found
         for cut in (*cuts, *([] if window.last else [window.length])):
             own[max((cut - size) // unit + 1, 0) : cut // unit] = np.inf
@@ -85,7 +85,9 @@ def _log2(value: float) -> np.float32:
 
 
 @vector_kernel
-def _costs(blocks: Floats, edges: Integers, weights: Floats, costs: Floats) -> None:
+def _costs(
+    blocks: Floats, edges: Integers, weights: Floats, cell_bits: float, costs: Floats
+) -> None:
     one = np.float32(1)
     for block in range(len(blocks)):
         total = np.float32(0)
@@ -98,7 +100,7 @@ def _costs(blocks: Floats, edges: Integers, weights: Floats, costs: Floats) -> N
             energy /= np.float32(len(own))
             flat = np.float32(len(own)) * _log2(one + weight * energy)
             total += np.float32(0.5) * (bits + np.float32(FLATNESS) * (flat - bits))
-            total += np.float32(CELL_BITS) * min(energy + np.float32(0.1), one)
+            total += np.float32(cell_bits) * min(energy + np.float32(0.1), one)
         costs[block] = total
 
 

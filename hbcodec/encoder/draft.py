@@ -56,7 +56,7 @@ class Draft:
         depths = grid.slices[:, LEVEL, None]
         self._allowed = (envelope.indices > 0) & ((depths == 0) | (depths > modelled))
         self._model = model
-        self._silent = not envelope.indices.any()
+        self.heard_channels = int(envelope.indices.any(axis=(1, 2)).sum())
         self._mask = masks(grid, envelope, rotations, SPREAD_UP, SPREAD_DOWN)
         self._shaping = Shaping(
             gain=recipe.gain_over_floor(0),
@@ -71,7 +71,7 @@ class Draft:
             modelled=modelled,
         )
         self.side_bytes = packet_size(packet) + (
-            0 if self._silent else self._writer.size + _SHAPING_BYTES
+            self._writer.size + _SHAPING_BYTES if self.heard_channels else 0
         )
         self._correction = 1.0
         self._coded: dict[float, Packet] = {}
@@ -94,7 +94,7 @@ class Draft:
             self.coefficients, self.grid, steps, self._allowed, self._model, thrift
         )
         data, body = self._writer.finish(shaping, steps, quantised)
-        if self._silent:
+        if self.heard_channels == 0:
             packet = replace(self.packet, kind=Kind.SILENCE, period=0)
         else:
             packet = replace(self.packet, body=data)

@@ -15,7 +15,7 @@ from hbcodec.encoder.stereo import decorrelate
 from hbcodec.encoder.warping import Warped
 from hbcodec.format.bodies import LAGUERRE_UNIT, MAX_HOLD, MAX_LAGUERRE_ROWS, MAX_LEVELS, MAX_ORDER
 from hbcodec.format.coefficients import Floats
-from hbcodec.format.grid import FIRST_ROW, LEVEL_ROWS, ROWS, Grid, group_count
+from hbcodec.format.grid import FIRST_ROW, LEVEL_ROWS, ROWS, WIDTH, Grid, group_count
 from hbcodec.format.logarithms import DOUBLING
 from hbcodec.format.packets import PERIOD_UNIT
 from hbcodec.format.warp_fields import laguerre_rows, subband_rows, warp_grid
@@ -63,6 +63,13 @@ def harmonic_draft(
     weights = _slice_weights(warped, grid, sensitivity)
     modelled = levels if shape.modelled else 0
     return Draft(packet, grid, coefficients, rotations, model, recipe, weights, warp, modelled)
+
+
+def harmonic_share(draft: Draft) -> float:
+    """The share of a draft's energy that its scaling subband holds."""
+    first = draft.grid.slices[0]
+    powers = np.square(draft.coefficients, dtype=np.float64)
+    return float(powers[:, : first[LEVEL_ROWS] * first[WIDTH]].sum() / (powers.sum() + 1e-300))
 
 
 def _hold(rows: int, wanted: float) -> int:

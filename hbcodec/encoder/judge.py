@@ -1,5 +1,7 @@
 """What a packet costs in bits and error together, on one scale for both kinds."""
 
+import math
+
 import numpy as np
 
 from hbcodec.decoder.dressing import dress
@@ -15,6 +17,9 @@ from hbcodec.format.grid import WIDTH
 from hbcodec.format.logarithms import DOUBLING
 from hbcodec.format.packets import Packet
 
+# The window's gain was found for spectral packets, and would not hold for a much larger one.
+_DEAREST = 1.4
+
 
 class Judge:
     """Costs in bits, with every error weighed by the steps of the one spectral draft."""
@@ -23,12 +28,17 @@ class Judge:
         self._window, self._spectral, self._gain = window, spectral, gain
         packet, body = spectral.code_with_body(gain)
         self._rotations = body.rotations
-        self._weights = cell_sizes(body.grid) * np.exp2(body.steps / -DOUBLING)
+        # What lies under the floor is never sent, however fine the steps are.
+        steps = np.maximum(body.steps, body.envelope.floor + 2 * DOUBLING)
+        self._weights = cell_sizes(body.grid) * np.exp2(steps / -DOUBLING)
+        self._most_bytes = _DEAREST * len(packet.body)
         self._weights /= spectral.recipe.thrift
         self.spectral_cost = self._cost(packet, spectral.coefficients - _undressed(body))
 
     def harmonic_cost(self, draft: Draft) -> float:
         packet, body = draft.code_with_body(self._gain)
+        if len(packet.body) > self._most_bytes:
+            return math.inf
         spectral = self._spectral
         error = np.zeros((len(body.values), spectral.packet.span), np.float32)
         error[:, : packet.span] = synthesise(body, draft.packet, _undressed(body))

@@ -8,7 +8,7 @@ import numpy as np
 from hbcodec.encoder.draft import Draft
 from hbcodec.encoder.efforts import CLARITY_RATES, SEARCHES
 from hbcodec.encoder.findings import Findings, Stretch
-from hbcodec.encoder.harmonic import Shape, harmonic_draft
+from hbcodec.encoder.harmonic import Shape, harmonic_draft, harmonic_share
 from hbcodec.encoder.judge import Judge
 from hbcodec.encoder.recipe import Recipe
 from hbcodec.encoder.segments import Segmentation
@@ -21,12 +21,16 @@ SHORTEST_SECONDS = 0.25  # a shorter run does not earn back a packet's side info
 SHORTEST_FORCED_SECONDS = 0.1
 OVERLAP_BLOCKS = 4  # shortest blocks; a harmonic packet pays for all of its overlap
 SPLIT_BITS = 300  # what a packet loses by being cut in two
+LEAST_HARMONIC_SHARE = 0.7  # of the energy; a model that holds less would turn tones into noise
+_AUSTERE = 5
 FAVOUR = 1.03  # the judge's own steps flatter the spectral draft by about this
 _FORCED_LAGUERRE = (-1, 1)
 
 
-def forces_harmonic(settings: Settings) -> bool:
-    return settings.profile == "model" or settings.laguerre == "on"
+def forces_harmonic(settings: Settings, recipe: Recipe) -> bool:
+    """Whether pitched sound is harmonic whatever that costs, as long as the budget can pay."""
+    asked = settings.profile == "model" or settings.laguerre == "on"
+    return asked and recipe.austerity < _AUSTERE
 
 
 def candidate_runs(
@@ -37,7 +41,7 @@ def candidate_runs(
     attacks: Sequence[Packet],
 ) -> list[Stretch]:
     """The stretches that are worth trying as harmonic packets, clear of the raw attacks."""
-    forced = forces_harmonic(settings)
+    forced = forces_harmonic(settings, recipe)
     shortest = samplerate * (SHORTEST_FORCED_SECONDS if forced else SHORTEST_SECONDS)
     clarities = SEARCHES[settings.effort].clarities
     least_clarity = 0.0 if forced else np.interp(recipe.rate, CLARITY_RATES, clarities)
@@ -88,7 +92,9 @@ class ModeChoice:
             harmonic_draft(warped, shape, window.header.samplerate, self.sensitivity, self.recipe)
             for shape in self._shapes()
         ]
-        forced = forces_harmonic(self.settings)
+        if self.settings.profile == "model" and harmonic_share(drafts[0]) < LEAST_HARMONIC_SHARE:
+            return None
+        forced = forces_harmonic(self.settings, self.recipe)
         if forced and len(drafts) == 1:
             return drafts[0]
         judge = Judge(window, segmentation.spectral_draft(start, stop, self.recipe), self.gain)

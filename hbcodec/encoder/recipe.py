@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hbcodec.encoder.settings import DEFAULT_QUALITY, Settings
-from hbcodec.format.bodies import EXPONENT_UNIT
+from hbcodec.format.bodies import EXPONENT_UNIT, MAX_LEVEL
 from hbcodec.format.body_coding import MAX_RESOLUTION
 from hbcodec.format.grid import BAND_EDGES, band_count, group_count
 from hbcodec.format.logarithms import DOUBLING
@@ -89,6 +89,7 @@ def choose_recipe(
         return pick(usual) + steadiness * (pick(steady) - pick(usual))
 
     loudness = round(DOUBLING * math.log2(mean_square))
+    floor = loudness - pick(DEPTHS) * DECIBEL
     edges = np.minimum(BAND_EDGES[: band_count(header.samplerate) + 1], header.samplerate / 2)
     centres = (edges[:-1] + edges[1:]) / 2
     tilt = blend(TILTS, STEADY_TILTS) * np.log2(1 + centres / 1000)
@@ -100,7 +101,7 @@ def choose_recipe(
     return Recipe(
         rate=rate,
         loudness=loudness,
-        floor=round((loudness - pick(DEPTHS) * DECIBEL) / DOUBLING) * DOUBLING,
+        floor=max(round(floor / DOUBLING), -(MAX_LEVEL // DOUBLING)) * DOUBLING,
         resolution=round(pick(RESOLUTIONS)),
         exponent=round(blend(EXPONENTS, STEADY_EXPONENTS) * EXPONENT_UNIT),
         # Whole slopes from band to band cost the fewest bits.

@@ -13,7 +13,7 @@ from hbcodec.encoder.efforts import SEARCHES
 from hbcodec.encoder.findings import Findings
 from hbcodec.encoder.loops import loop_seams
 from hbcodec.encoder.modes import ModeChoice, candidate_runs, forces_harmonic
-from hbcodec.encoder.rate import fill, guess_gain
+from hbcodec.encoder.rate import bounded_gain, fill, guess_gain
 from hbcodec.encoder.recipe import Recipe, choose_recipe, quality_gain
 from hbcodec.encoder.segments import Segmentation, with_onsets
 from hbcodec.encoder.sensitivity import Sensitivity
@@ -68,7 +68,9 @@ class _WindowCoder:
         if self._transients == "auto" and self._findings.transients:
             budget = sum(draft.guess(gain) for draft in self._sketch())
         attacks = self._attacks(budget)
-        packets = attacks + [draft.code(gain) for draft in self._drafts(gain, attacks)]
+        drafts = self._drafts(gain, attacks)
+        gain = bounded_gain(drafts, gain, self._window.header.samplerate)
+        packets = attacks + [draft.code(gain) for draft in drafts]
         return packets + loop_seams(self._window, packets, self._points)
 
     def within(self, budget: int) -> list[Packet]:
@@ -133,7 +135,7 @@ class _WindowCoder:
         }
         runs = candidate_runs(self._findings, settings, recipe, window.header.samplerate, attacks)
         cuts, unit = set(overlaps), window.sizes.shortest
-        if forces_harmonic(settings):
+        if forces_harmonic(settings, recipe):
             clear = range(2 * window.lead, window.length - 4 * window.sizes.joint)
             cuts |= {at // unit * unit for run in runs for at in run if at in clear}
         edges = choose_blocks(

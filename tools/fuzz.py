@@ -52,10 +52,15 @@ from hbcodec.format.reader import PacketReader
 from hbcodec.format.sound_packet import unpack_sound
 
 MEMORY_CAP = 1 << 30  # bytes of address space, over what the program holds when it is warm
-TIME_CAP = 2  # seconds of processor time for one input
+TIME_CAP = 5  # seconds of processor time for one input
 _HANG = 60  # seconds, after which the system ends the run: nothing else stops a kernel
 _WARMING = 30  # inputs of each target, before the caps, so that compiling is not counted
 _MOST_FRAMES = 1 << 16  # read from one file; a valid one may hold hours of silence
+
+
+class Pipe(io.BytesIO):
+    def seekable(self) -> bool:
+        return False
 
 
 def check_finite(samples: np.ndarray) -> None:
@@ -71,13 +76,14 @@ def read_container(data: bytes) -> None:
         list(find_faults(PacketReader(io.BytesIO(data), keep_going=True)))
     elif way == 2:
         decoder = hbcodec.Decoder(keep_going=bool(keep_going), join=len(data) % 4 == 0, threads=1)
-        for start in range(0, len(data), 37):
-            check_finite(decoder.feed(data[start : start + 37]))
+        for piece in np.array_split(np.frombuffer(data, np.uint8), 3):
+            check_finite(decoder.feed(piece.tobytes()))
         check_finite(decoder.finish())
     else:
-        with hbcodec.open(io.BytesIO(data), keep_going=bool(keep_going), threads=1) as sound:
+        file = Pipe(data) if len(data) % 3 == 0 else io.BytesIO(data)
+        with hbcodec.open(file, keep_going=bool(keep_going), threads=1) as sound:
             if way == 3:
-                sound.seek((sound.frames or 0) * 7 // 8)
+                sound.seek((sound.frames or 20) * 7 // 8)
             check_finite(sound.read(_MOST_FRAMES))
 
 

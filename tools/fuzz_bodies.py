@@ -16,11 +16,12 @@ from hbcodec.format.envelope import MAX_INDEX
 from hbcodec.format.grid import BANDS, group_count, spectral_grid
 from hbcodec.format.logarithms import DOUBLING
 from hbcodec.format.packets import PERIOD_UNIT, Gains, Header, Kind, Packet
-from hbcodec.format.range_coder import Reader
+from hbcodec.format.range_coder import POSITION, Reader, Writer
+from hbcodec.format.sound_packet import longest_span
 from hbcodec.format.steps import masks, step_levels
-from hbcodec.format.warp_fields import read_model, read_warp, warp_grid
+from hbcodec.format.warp_fields import read_model, read_warp, warp_grid, write_warp
 
-_HUGE_SHARE = 0.0005  # of packets, which are as long as the limits allow and take seconds
+_HUGE_SHARE = 0.004  # of packets claim as much as the limits allow, and may take seconds
 
 
 class Inventor(Reader):
@@ -63,11 +64,12 @@ class Inventor(Reader):
 def extreme_packet(rng: Random) -> bytes:
     """A file of one packet."""
     inventor = Inventor(rng)
+    if rng.random() < _HUGE_SHARE:
+        return _huge_claim(rng, inventor)
     kind = rng.choice((Kind.RAW, Kind.SPECTRAL, Kind.HARMONIC, Kind.HARMONIC))
     samplerate = rng.choice((8000, inventor.pick(limits.MIN_SAMPLERATE, limits.MAX_SAMPLERATE)))
     header = Header(samplerate, rng.choices((1, 2, 3, limits.MAX_CHANNELS), (120, 60, 19, 1))[0])
-    longest = limits.MAX_SPAN if rng.random() < _HUGE_SHARE else 1 << rng.randrange(5, 12)
-    longest = min(longest, limits.MAX_PACKET_SAMPLES // 4 // header.channels)
+    longest = 1 << rng.randrange(5, 12)
     gains = Gains(*rng.choices((1, 1, 1, 1, 0, -1, 1e-40, limits.MAX_GAIN), k=3))
     while True:
         if kind == Kind.SPECTRAL:
@@ -90,6 +92,22 @@ def extreme_packet(rng: Random) -> bytes:
             else:
                 body = _coded_body(inventor, packet, header, blocks)
             return packet_file(header, replace(packet, body=body))
+
+
+def _huge_claim(rng: Random, inventor: Inventor) -> bytes:
+    """The fields that size the arrays, and then a few random bytes."""
+    header = Header(48000, rng.choice((1, 4, limits.MAX_CHANNELS)))
+    length = longest_span(header.channels)
+    period = inventor.pick(PERIOD_UNIT * limits.MIN_PERIOD, PERIOD_UNIT * limits.MAX_PERIOD)
+    packet = Packet(rng.choice((Kind.RAW, *[Kind.HARMONIC] * 7)), 0, length, period=period)
+    writer = Writer(length)
+    if packet.kind == Kind.HARMONIC:
+        # Invented for one channel, so that more of them may take it over the limits.
+        while not writer.state[0][POSITION]:
+            with suppress(HbcodecError):
+                write_warp(writer, period, length, read_warp(inventor, packet, 1))
+    body = writer.finish() + rng.randbytes(rng.choice((0, 9)))
+    return packet_file(header, replace(packet, body=body))
 
 
 def _raw_body(inventor: Inventor, span: int, channels: int) -> bytes:

@@ -20,6 +20,7 @@ from hbcodec.format import framing
 from hbcodec.format.checksum import CHECKSUM_SIZE, seal
 from hbcodec.format.fields import field, number, sized
 from hbcodec.format.header import HEADER_SIZE, pack_header
+from hbcodec.format.limits import MAX_SPAN
 from hbcodec.format.packets import Gains, Header, Kind, Packet, SampleFormat
 from hbcodec.format.reader import PacketReader
 from hbcodec.format.sound_packet import pack_sound
@@ -147,7 +148,11 @@ def container_seeds() -> list[tuple[bytes, Parts]]:
         writer = PacketWriter(Header(1000, 1), metadata)
         data = writer.begin() + b"".join(map(writer.add, packets)) + writer.end(packets[-1].stop)
         seeds.append((data[:HEADER_SIZE], split(data)))
-    return seeds
+    # Long enough, in frames and in bytes, that a seek has to search it.
+    silences = [pack_sound(Packet(Kind.SILENCE, n * MAX_SPAN, MAX_SPAN), 1) for n in (0, 1)]
+    filler = framing.FIRST_SKIPPABLE, bytes(9000)
+    long = [part for payload in silences for part in (filler, (Kind.SILENCE, payload))]
+    return [*seeds * 5, (seeds[0][0], [*long, (framing.END, number(2 * MAX_SPAN))])]
 
 
 def spoilt_container(rng: Random, seeds: list[tuple[bytes, Parts]]) -> bytes:
@@ -227,6 +232,8 @@ def sound_file_seeds() -> list[bytes]:
         b"ID3\3\0\x80\0\0\0\x19COMM\0\0\0\x0e\0\0\1eng\xff\0\xfe\0\0\xff\xfea\0b\0",
     )
     tagged = [tag + b"\xff\xfb" + b"TAG".ljust(128, b"a") for tag in old_tags]
+    sheet = struct.pack(">395xBQB26xBQB3x", 2, 3, 1, 1, 0, 1)
+    tagged.append(seeds[2][:42] + struct.pack(">I", 5 << 24 | len(sheet)) + sheet + seeds[2][42:])
     return [*seeds, *seeds, *plain.values(), *tagged, pack_id3(METADATA.tags) + seeds[2]]
 
 

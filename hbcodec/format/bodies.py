@@ -11,6 +11,7 @@ from hbcodec.format.range_coder import Integers
 MIN_BLOCK = 32
 MAX_BLOCK = 1 << 16
 MAX_SLICES = 1 << 17  # in all the channels of a packet; the shortest blocks can make this many
+MAX_COEFFICIENTS = 1 << 25  # in all the channels of a packet
 MAX_LEVELS = 10
 MAX_HOLD = 20  # rows that may share an energy
 MAX_ORDER = 4

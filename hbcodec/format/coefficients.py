@@ -147,7 +147,7 @@ def _code_channel(
 
         count = coded_now = coded_below = 0
         while count < BANDS and layout[count, EDGE] < width:
-            cell, band = count, layout[count, MIDDLE_BAND]
+            cell, band = count, int64(layout[count, MIDDLE_BAND])
             count += 1
             ratio = int64(ratios[channel, index, band])
             size = rows * (layout[cell + 1, EDGE] - layout[cell, EDGE])

@@ -115,7 +115,8 @@ def code_magnitude(state: State, runs: int, scale: int, value: int) -> int:
     """A value whose expected size is 2 ** (scale / 4 - 8). Large ones send their low bits plain."""
     plain = max(0, (scale - 36) >> 2)
     high = code_count(state, runs + (scale - 4 * plain) * COUNT_RUN, value >> plain)
-    return (min(high, 1 << 32) << plain) + code_plain(state, plain, value)
+    # No caller takes a value over 2 ** 33, and a larger one must not wrap round.
+    return (min(high, 1 << (34 - plain)) << plain) + code_plain(state, plain, value)
 
 
 @inline

@@ -7,6 +7,7 @@ import numpy as np
 from hbcodec.errors import MalformedError
 from hbcodec.format.bodies import (
     LAGUERRE_UNIT,
+    MAX_COEFFICIENTS,
     MAX_HOLD,
     MAX_LAGUERRE,
     MAX_LAGUERRE_ROWS,
@@ -86,13 +87,15 @@ def read_warp(reader: Reader, packet: Packet, channels: int) -> Warp:
     half, periods = packet.period // (2 * PERIOD_UNIT), packet.span * PERIOD_UNIT // packet.period
     sidebands = 2 * (half + reader.number(Field.PERIOD, 0, half + 2))
     rows = periods + reader.number(Field.ROWS, 1 - periods, periods // 2 + 32)
-    if sidebands == 0 or rows * sidebands > 3 * packet.span + 256:
+    if rows * sidebands > 3 * packet.span + 256:
         raise MalformedError("a harmonic packet's rows and sidebands do not fit its span")
     levels = reader.number(Field.LEVELS, 0, MAX_LEVELS)
     laguerre = reader.numbers(Field.LAGUERRE, levels, -MAX_LAGUERRE, MAX_LAGUERRE).tolist()
     counts = subband_rows(rows, laguerre)
     if sum(counts) > 3 * rows + 128:
         raise MalformedError("a harmonic packet's Laguerre levels make too many rows")
+    if channels * sum(counts) * sidebands > MAX_COEFFICIENTS:
+        raise MalformedError(f"a packet has more than {MAX_COEFFICIENTS} coefficients")
     holds = reader.running(Field.HOLD, levels + 1, 1, MAX_HOLD).tolist()
     if (
         channels * sum(-(-own // hold) for own, hold in zip(counts, holds, strict=True))

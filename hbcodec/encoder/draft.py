@@ -5,21 +5,27 @@ from dataclasses import replace
 
 import numpy as np
 
-from hbcodec.encoder.cells import BIN_VALUES, Reals, cell_means, ratio_histogram
+from hbcodec.encoder.cells import BIN_VALUES, Reals, cell_means, cell_sizes, ratio_histogram
 from hbcodec.encoder.quantiser import quantise
 from hbcodec.encoder.recipe import SPREAD_DOWN, SPREAD_UP, Recipe
 from hbcodec.encoder.tempering import boosts, understatements
-from hbcodec.format.bodies import Body, NoiseModel, Rotation, Shaping, Warp
+from hbcodec.format.bodies import NOISE_UNIT, Body, NoiseModel, Rotation, Shaping, Warp
 from hbcodec.format.body_coding import BodyWriter
 from hbcodec.format.coefficients import Floats
 from hbcodec.format.grid import LEVEL, Grid
 from hbcodec.format.logarithms import DOUBLING
 from hbcodec.format.packets import Kind, Packet
+from hbcodec.format.range_coder import Integers
 from hbcodec.format.steps import masks, step_levels
 from hbcodec.format.writer import packet_size
 
 GAIN_PARTS = 8  # between two whole gains, thrift alone makes the difference
 _SHAPING_BYTES = 8
+_NOISY_SHARES = (
+    0.05,
+    0.3,
+)  # of the energy left unsent, between which noise rises to its full level
+_FULL_CODED_NOISE = 8
 _THRIFT_A_GAIN = 0.12  # the share more thrift that saves about what one more level would
 
 
@@ -43,6 +49,8 @@ class Draft:
         self.packet, self.grid, self.coefficients = packet, grid, coefficients
         self.recipe = recipe
         energies = np.array([cell_means(grid, own, own) for own in coefficients])
+        self._cell_sizes = cell_sizes(grid)
+        self._energy = float((energies * self._cell_sizes).sum())
         levels = DOUBLING * np.log2(np.maximum(energies, 1e-300)) - recipe.floor
         if warp is None:
             levels[:, :, : grid.bands] -= understatements(grid, levels, weights, recipe)
@@ -93,6 +101,7 @@ class Draft:
         quantised = quantise(
             self.coefficients, self.grid, steps, self._allowed, self._model, thrift
         )
+        shaping = self._level_kept(shaping, steps, quantised.values)
         data, body = self._writer.finish(shaping, steps, quantised)
         if self.heard_channels == 0:
             packet = replace(self.packet, kind=Kind.SILENCE, period=0)
@@ -102,6 +111,16 @@ class Draft:
         self._correction *= (max(packet_size(packet) - self.side_bytes, 0) + 2) / (guessed + 2)
         self._coded[gain] = packet
         return packet, body
+
+    def _level_kept(self, shaping: Shaping, steps: Integers, values: Integers) -> Shaping:
+        """The recipe holds noise back, which would make a sound that is mostly noise too quiet."""
+        sent = values.astype(np.float32)
+        powers = np.array([cell_means(self.grid, own, own) for own in sent])
+        energy = float((powers * np.exp2(steps / DOUBLING) * self._cell_sizes).sum())
+        pull = np.interp(1 - energy / (self._energy + 1e-300), _NOISY_SHARES, (0, 1))
+        noise = np.rint(shaping.noise + pull * (NOISE_UNIT - shaping.noise)).astype(np.int32)
+        coded = round(shaping.coded_noise + pull * (_FULL_CODED_NOISE - shaping.coded_noise))
+        return replace(shaping, noise=noise, coded_noise=coded)
 
     @functools.cached_property
     def _histogram(self) -> Reals:

@@ -21,6 +21,7 @@ from hbcodec.encoder.settings import Settings
 from hbcodec.encoder.spectra import Spectra
 from hbcodec.encoder.stereo import downmix
 from hbcodec.encoder.windows import Window
+from hbcodec.format.coefficients import Floats
 from hbcodec.format.packets import Kind, Packet
 from hbcodec.format.writer import packet_size
 
@@ -36,27 +37,39 @@ def code_window(
     window: Window, settings: Settings, budget: int | None, points: Sequence[int]
 ) -> list[Packet]:
     """The packets in order, in at most `budget` bytes. Loops jump at `points` of the sound."""
-    own = window.between(-window.lead, window.length + window.tail)
-    mean_square = float(np.einsum("ij,ij->", own, own, dtype=np.float64)) / own.size
+    mono = downmix(window.samples)
+    mean_square = _loudest(window, mono)
     if mean_square < _SILENT:
         packets = _silence(window, ())
     else:
         inside = [at - window.start for at in points if 0 <= at - window.start <= window.length]
-        coder = _WindowCoder(window, settings, mean_square, inside)
+        coder = _WindowCoder(window, settings, mono, mean_square, inside)
         packets = coder.at_quality() if budget is None else coder.within(budget)
     packets.sort(key=lambda packet: packet.first)
     return [replace(packet, start=packet.start + window.start) for packet in packets]
 
 
+def _loudest(window: Window, mono: Floats) -> float:
+    """The greatest mean square of a channel or the downmix, so that dual mono codes as mono."""
+    own = slice(window.margin - window.lead, window.margin + window.length + window.tail)
+    signals = [mono[own]] if window.header.channels == 1 else [mono[own], *window.samples[:, own]]
+    return max(float(np.einsum("i,i->", one, one, dtype=np.float64)) / len(one) for one in signals)
+
+
 class _WindowCoder:
     def __init__(
-        self, window: Window, settings: Settings, mean_square: float, points: Sequence[int]
+        self,
+        window: Window,
+        settings: Settings,
+        mono: Floats,
+        mean_square: float,
+        points: Sequence[int],
     ) -> None:
         self._window, self._settings, self._points = window, settings, points
         self._search = SEARCHES[settings.effort]
         unit, longest = window.sizes.shortest, window.sizes.longest
         self._sizes = sorted({min(unit << octave, longest) for octave in self._search.octaves})
-        self._mono = downmix(window.samples)
+        self._mono = mono
         self._findings = Findings(window, self._mono)
         self._transients = settings.transients or ("raw" if settings.profile == "model" else "auto")
         steadiness = self._findings.steadiness()

@@ -66,7 +66,8 @@ Reals = NDArray[np.float64]
 def integers_hash(data: bytes) -> str:
     """The hash of a file's parsed integers, as spec/README.md defines it."""
     reader = PacketReader(io.BytesIO(data))
-    header, parts = reader.header, []
+    header = reader.header
+    parts: list[Any] = []
     for packet in (event.packet for event in reader.events() if isinstance(event, Stored)):
         parts += [packet.kind, packet.start, packet.length, packet.lead, packet.tail]
         parts += [packet.trim_front, packet.trim_back, packet.period]
@@ -221,7 +222,7 @@ def _rotations(header: Header, *pairs: tuple[int, int]) -> tuple[Rotation, ...]:
 def _spectral(
     blocks: Sequence[int], header: Header = MONO, place: dict[str, Any] | None = None, **body: Any
 ) -> Packet:
-    packet = Packet(Kind.SPECTRAL, **{"start": 0, "length": sum(blocks)} | (place or {}))
+    packet = replace(Packet(Kind.SPECTRAL, 0, sum(blocks)), **(place or {}))
     return _coded(header, packet, spectral_grid(header.samplerate, np.array(blocks)), **body)
 
 
@@ -252,7 +253,7 @@ def _harmonic(
     used: Sequence[str] = (),
     **body: Any,
 ) -> Packet:
-    packet = Packet(Kind.HARMONIC, **{"start": 0, "length": 1000, "period": 485} | (place or {}))
+    packet = replace(Packet(Kind.HARMONIC, 0, 1000, period=485), **(place or {}))
     marks = _warp(packet, laguerre, **(warp or {}))
     grid = warp_grid(header.samplerate, packet.period, marks)
     model = _model(header, marks.levels, *used)
@@ -364,14 +365,18 @@ def _spectral_vectors() -> Iterator[tuple[str, bytes]]:
     yield "spectral-longest-block", one([65536], place={"trim_back": 64536}, mute=np.s_[..., 1:])
     yield "spectral-lead-and-tail", one([256, 64], place={"start": 128, "lead": 128, "tail": 8})
     yield "spectral-without-noise", one(noise=np.zeros(5, np.int32))
-    yield "spectral-noise-only", one(gain=200, seed=-65536, noise=np.int32([32, 0, 16, 7, 25]))
+    yield "spectral-noise-only", one(gain=200, seed=-65536, noise=np.array([32, 0, 16, 7, 25]))
     yield "spectral-noise-among-values", one(coded_noise=16, seed=65536)
     yield "spectral-silent-cells", one([128] * 4, mute=np.s_[:, 1::2, 3:12])
     yield "spectral-low-top", one(header=STEREO, mute=np.s_[1, :, 6:])
     yield "spectral-silent-channel", one(header=Header(8000, 3), mute=np.s_[1])
     yield (
         "spectral-offsets-and-boosts",
-        one([128] * 3, offsets=np.int32(np.arange(19) % 5 * -9), boosts=np.int32([-24, 16, 0])),
+        one(
+            [128] * 3,
+            offsets=np.int32(np.arange(19) % 5 * -9),
+            boosts=np.array([-24, 16, 0], np.int32),
+        ),
     )
     yield "spectral-flat-steps", one(exponent=0, gain=190)
     yield "spectral-steps-follow-mask", one(exponent=32, gain=-30, spread_up=8, spread_down=512)
@@ -506,10 +511,10 @@ def _refused_vectors() -> Iterator[tuple[str, bytes, str]]:
         _file(MONO, _spectral([32], offsets=np.int32(np.arange(19) * 29))),
         ("offset"),
     )
-    loud = {"floor": 1392, "level": 1500, "gain": 200}
-    yield "malformed-envelope-level", _file(MONO, _spectral([32], **loud)), "envelope is louder"
-    louder = {"floor": 1200, "level": 1340, "gain": 0, "spikes": [2**29]}
-    yield "malformed-too-loud", _file(MONO, _spectral([32], **louder)), "packet is louder"
+    loud = _spectral([32], floor=1392, level=1500, gain=200)
+    yield "malformed-envelope-level", _file(MONO, loud), "envelope is louder"
+    louder = _spectral([32], floor=1200, level=1340, gain=0, spikes=[2**29])
+    yield "malformed-too-loud", _file(MONO, louder), "packet is louder"
     twisted = _rotations(STEREO, (0, 1), (0, 1), (0, 1), (0, 1), (0, 1))
     yield "malformed-rotations", _alone(_spectral, [32], STEREO, rotations=twisted), "rotations"
     short = Packet(Kind.HARMONIC, 0, 100, period=485)

@@ -47,7 +47,7 @@ class Draft:
         The finest `modelled` levels will be noise alone.
         """
         self.packet, self.grid, self.coefficients = packet, grid, coefficients
-        self.recipe = recipe
+        self.recipe, self.weights = recipe, weights
         energies = np.array([cell_means(grid, own, own) for own in coefficients])
         self._cell_sizes = cell_sizes(grid)
         self._energy = float((energies * self._cell_sizes).sum())
@@ -101,7 +101,8 @@ class Draft:
         quantised = quantise(
             self.coefficients, self.grid, steps, self._allowed, self._model, thrift
         )
-        shaping = self._level_kept(shaping, steps, quantised.values)
+        if not self.grid.harmonic:
+            shaping = self._level_kept(shaping, steps, quantised.values)
         data, body = self._writer.finish(shaping, steps, quantised)
         if self.heard_channels == 0:
             packet = replace(self.packet, kind=Kind.SILENCE, period=0)
@@ -131,6 +132,5 @@ class Draft:
 @functools.lru_cache(maxsize=512)
 def _bytes_by_bin(gain: int) -> Reals:
     """What a coefficient of each size costs, with its share of the zeros round it."""
-    ratios = BIN_VALUES.astype(np.float64) * 2.0 ** (-gain / DOUBLING) / 2.2
-    survives = np.clip((ratios - 0.3) / 0.4, 0, 1)
-    return survives * (3 + np.log2(1 + ratios) / 2 + 3 / (1 + ratios)) / 8
+    doublings = np.log2(BIN_VALUES + np.float32(1e-30)) - gain / DOUBLING
+    return np.interp(doublings, (-1, 0, 1, 5, 65), (0, 2.2, 4.4, 4.9, 35)) / 8

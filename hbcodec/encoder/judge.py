@@ -10,6 +10,7 @@ from hbcodec.decoder.rotation import rotate
 from hbcodec.dsp.mdct import Blocks
 from hbcodec.encoder.cells import cell_means, cell_sizes
 from hbcodec.encoder.draft import Draft
+from hbcodec.encoder.sensitivity import band_widths
 from hbcodec.encoder.windows import Window
 from hbcodec.format.bodies import Body
 from hbcodec.format.coefficients import Floats
@@ -19,6 +20,7 @@ from hbcodec.format.packets import Packet
 
 # The window's gain was found for spectral packets, and would not hold for a much larger one.
 _DEAREST = 1.4
+_ERROR_WEIGHT = 1.4  # against the quantiser's: an error of the blocks' making is heard as smear
 
 
 class Judge:
@@ -52,6 +54,18 @@ class Judge:
     def _cost(self, packet: Packet, error: Floats) -> float:
         powers = np.array([cell_means(self._spectral.grid, own, own) for own in error])
         return 8 * len(packet.body) + float((powers * self._weights).sum())
+
+
+def weighed_cost(draft: Draft, gain: int, samplerate: int) -> float:
+    """Bits, with errors weighed by the sound's sensitivity, for drafts whose blocks differ."""
+    packet, body = draft.code_with_body(gain)
+    recipe, grid = draft.recipe, draft.grid
+    error = draft.coefficients - _undressed(body)
+    powers = sum(cell_means(grid, own, own) for own in error)[:, : grid.bands]
+    lines = grid.slices[:, WIDTH, None] * band_widths(samplerate) * (2 / samplerate)
+    levels = recipe.floor + recipe.gain_over_floor(gain) + recipe.offsets
+    noise = powers * draft.weights * np.exp2(levels / -DOUBLING)
+    return 8 * len(packet.body) + _ERROR_WEIGHT * float((noise * lines).sum()) / recipe.thrift
 
 
 def _undressed(body: Body) -> Floats:

@@ -74,11 +74,14 @@ def _first_pass(drafts: Sequence[Draft], aim: float) -> list[float]:
     centre = guess_gain(drafts, aim)
     gains: dict[int, int] = {}
     waiting = sorted(range(len(drafts)), key=lambda index: drafts[index].guess(centre))
+    guessed = spent = 0.1 * aim  # as if some guesses had already been right
     while waiting:
         low = max(max(gains.values(), default=centre + _SPREAD) - _SPREAD, FINEST_GAIN)
         high = min(min(gains.values(), default=centre - _SPREAD) + _SPREAD, COARSEST_GAIN)
-        gain = guess_gain([drafts[index] for index in waiting], aim, low, high)
+        gain = guess_gain([drafts[index] for index in waiting], aim * guessed / spent, low, high)
         index = waiting.pop()
         gains[index] = gain
-        aim -= packet_size(drafts[index].code(gain))
+        guessed += drafts[index].guess(gain)
+        size = packet_size(drafts[index].code(gain))
+        aim, spent = aim - size, spent + size
     return [gains[index] for index in range(len(drafts))]

@@ -15,6 +15,7 @@ from hbcodec.encoder.loops import loop_seams
 from hbcodec.encoder.modes import ModeChoice, candidate_runs, forces_harmonic
 from hbcodec.encoder.rate import bounded_gain, fill, guess_gain
 from hbcodec.encoder.recipe import Recipe, choose_recipe, quality_gain
+from hbcodec.encoder.refinement import refined
 from hbcodec.encoder.segments import Segmentation, with_onsets
 from hbcodec.encoder.sensitivity import Sensitivity
 from hbcodec.encoder.settings import Settings
@@ -151,11 +152,16 @@ class _WindowCoder:
         if forces_harmonic(settings, recipe):
             clear = range(2 * window.lead, window.length - 4 * window.sizes.joint)
             cuts |= {at // unit * unit for run in runs for at in run if at in clear}
-        edges = choose_blocks(
-            window, self._spectra, self._sensitivity, recipe, gain, self._sizes,
-            self._search.shifts, sorted(cuts),
+        edges, *rivals = (
+            choose_blocks(
+                window, self._spectra, self._sensitivity, recipe, gain + change, self._sizes,
+                shifts, sorted(cuts),
+            )
+            for shifts, change in ((self._search.shifts, 0), *self._search.rivals)
         )  # fmt: skip
         segments = Segmentation(window, self._sensitivity, edges, self._findings.onsets, overlaps)
+        for rival in rivals:
+            segments = refined(segments, rival, recipe, gain)
         choice = ModeChoice(self._findings, settings, self._sensitivity, recipe, gain)
         segments, drafts = choice.harmonic_drafts(segments, runs)
         return drafts + segments.spectral_drafts(recipe, attacks + [one.packet for one in drafts])

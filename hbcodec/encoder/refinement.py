@@ -1,0 +1,32 @@
+"""Better blocks than the quick measure finds: rivals are coded for real, stretch by stretch."""
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+
+from hbcodec.encoder.judge import weighed_cost
+from hbcodec.encoder.recipe import Recipe
+from hbcodec.encoder.segments import Segmentation
+from hbcodec.encoder.sensitivity import Positions
+
+
+def refined(segments: Segmentation, rival: Positions, recipe: Recipe, gain: int) -> Segmentation:
+    """`segments` with the edges of `rival` wherever those cost less."""
+    rate = segments.window.header.samplerate
+    shared = np.intersect1d(segments.edges, rival).tolist()
+    for start, stop in itertools.pairwise(shared):
+        edges = segments.edges
+        inside = rival[(start < rival) & (rival < stop)]
+        before, after = edges[edges <= start], edges[edges >= stop]
+        tried = replace(segments, edges=np.concatenate([before, inside, after]))
+        # The blocks beside the stretch count too, since their overlaps change.
+        first, last = int(before[-2:][0]), int(after[:2][-1])
+        if np.array_equal(tried.edges, edges) or last - first > segments.window.sizes.packet:
+            continue
+        old, new = (
+            weighed_cost(one.spectral_draft(first, last, recipe), gain, rate)
+            for one in (segments, tried)
+        )
+        segments = tried if new < old else segments
+    return segments

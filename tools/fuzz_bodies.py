@@ -100,7 +100,7 @@ def _huge_claim(rng: Random, inventor: Inventor) -> bytes:
     length = longest_span(header.channels)
     period = inventor.pick(PERIOD_UNIT * limits.MIN_PERIOD, PERIOD_UNIT * limits.MAX_PERIOD)
     packet = Packet(rng.choice((Kind.RAW, *[Kind.HARMONIC] * 7)), 0, length, period=period)
-    writer = Writer(length)
+    writer = Writer(16 * length)
     if packet.kind == Kind.HARMONIC:
         # Invented for one channel, so that more of them may take it over the limits.
         while not writer.state[0][POSITION]:

@@ -87,12 +87,12 @@ def _dress(
                 break
             band = layout[cell, MIDDLE_BAND]
             filter_ = taps[level, band // GROUP]
-            step = np.float32(math.exp2(steps[index, band] / 32))
+            step = np.float32(np.exp2(steps[index, band] / 32))
             carried = np.float32(filter_[0] if level == 0 else 0)
             skew = skews[band // GROUP] * (len(taps) - level) if level else 0.0
             left, right = np.float32(1), np.float32(1)
             if skew:
-                left, right = np.float32(math.exp2(skew)), np.float32(math.exp2(-skew))
+                left, right = np.float32(np.exp2(skew)), np.float32(np.exp2(-skew))
             if low & 1:
                 left, right = right, left
             coded_power = noise_power = 0.0
@@ -115,7 +115,7 @@ def _dress(
                     made[column] = kept[column] * coded_gains[index]
             if indices[index, band] == 0 or noise_power == 0:
                 continue
-            energy = math.exp2((floor + indices[index, band] * resolution) / 16)
+            energy = np.exp2((floor + indices[index, band] * resolution) / 16)
             missing = max(energy * count * rows - coded_power, 0.0)
             if not 0 < level <= modelled:
                 # The envelope is rounded, and its error must not pass for missing energy.

@@ -47,7 +47,7 @@ class Draft:
         The finest `modelled` levels will be noise alone.
         """
         self.packet, self.grid, self.coefficients = packet, grid, coefficients
-        self.recipe, self.weights = recipe, weights
+        self.recipe, self.weights, self.warp = recipe, weights, warp
         energies = np.array([cell_means(grid, own, own) for own in coefficients])
         self._cell_sizes = cell_sizes(grid)
         self._energy = float((energies * self._cell_sizes).sum())

@@ -9,27 +9,31 @@ CLARITY_RATES = (12, 24)  # kbit/s for one channel
 
 @dataclass(frozen=True)
 class Search:
-    octaves: tuple[int, ...]  # the block sizes that are tried, over the shortest
-    shifts: int  # the places within its own size at which a block may start
-    rivals: tuple[tuple[int, int], ...]  # shifts and changes of gain that give blocks to try too
+    """The defaults are the normal effort."""
+
+    octaves: tuple[int, ...] = (0, 2, 3, 4, 5, 6, 7, 8)  # of block sizes, over the shortest
+    shifts: int = 1  # the places within its own size at which a block may start
+    rivals: tuple[tuple[int, int], ...] = ()  # shifts and changes of gain that give other blocks
     # The clarity that a run needs to be tried as a harmonic packet, at each of CLARITY_RATES.
     # The more bits there are, the steadier a note must be to gain by it.
-    clarities: tuple[float, float]
-    refinements: int  # of the period marks
-    depths: tuple[int, ...]  # of the HBWT that are tried, against the usual one
-    laguerre: tuple[int, ...]  # the parameters that are tried where the user has left it open
+    clarities: tuple[float, float] = (0.85, 0.99)
+    refinements: int = 1  # of the period marks
+    knot_blocks: tuple[int, ...] = (16,)  # spacings of their knots, in shortest blocks
+    depths: tuple[int, ...] = (0,)  # of the HBWT, against the usual one
+    laguerre: tuple[int, ...] = ()  # the parameters that are tried where the user has left it open
 
 
 SEARCHES: dict[Effort, Search] = {
-    "fast": Search((0, 2, 4, 5, 6, 8), 1, (), (0.95, 1.1), 1, (0,), ()),
-    "normal": Search((0, 2, 3, 4, 5, 6, 7, 8), 1, (), (0.85, 0.99), 1, (0,), ()),
+    "fast": Search(octaves=(0, 2, 4, 5, 6, 8), clarities=(0.95, 1.1)),
+    "normal": Search(),
     "best": Search(
-        (0, 1, 2, 3, 4, 5, 6, 7, 8),
-        2,
-        ((1, 0), (4, 0), (2, -48)),
-        (0.6, 0.8),
-        3,
-        (0, -1, 1),
-        (-1, 1),
+        octaves=tuple(range(9)),
+        shifts=2,
+        rivals=((1, 0), (4, 0), (2, -48)),
+        clarities=(0.6, 0.9),
+        refinements=3,
+        knot_blocks=(16, 8),
+        depths=(0, -1),
+        laguerre=(-1, 1),
     ),
 }

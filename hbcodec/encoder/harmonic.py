@@ -20,7 +20,7 @@ from hbcodec.format.logarithms import DOUBLING
 from hbcodec.format.packets import PERIOD_UNIT
 from hbcodec.format.warp_fields import laguerre_rows, subband_rows, warp_grid
 
-SCALING_SECONDS = 0.1  # that a scaling coefficient spans
+SCALING_SECONDS = 0.08  # that a scaling coefficient spans
 MODEL_SCALING_SECONDS = 0.022  # shorter, since the details are then noise alone
 HOLD_SECONDS = 0.2  # that an energy spans
 MODEL_HOLD_SECONDS = 0.1

@@ -22,8 +22,9 @@ SHORTEST_FORCED_SECONDS = 0.1
 OVERLAP_BLOCKS = 4  # shortest blocks; a harmonic packet pays for all of its overlap
 SPLIT_BITS = 300  # what a packet loses by being cut in two
 LEAST_HARMONIC_SHARE = 0.7  # of the energy; a model that holds less would turn tones into noise
+LAGUERRE_HANDICAP = 1.05  # it spreads an error in time further than the judge's cells can show
 _AUSTERE = 5
-FAVOUR = 1.03  # the judge's own steps flatter the spectral draft by about this
+FAVOUR = 1.07  # the judge's own steps flatter the spectral draft by about this
 _FORCED_LAGUERRE = (-1, 1)
 
 
@@ -57,6 +58,10 @@ def candidate_runs(
     return runs
 
 
+def _handicap(draft: Draft) -> float:
+    return LAGUERRE_HANDICAP if draft.warp and any(draft.warp.laguerre) else 1.0
+
+
 @dataclass(frozen=True)
 class ModeChoice:
     findings: Findings
@@ -85,20 +90,21 @@ class ModeChoice:
         packet = segmentation.packet(Kind.HARMONIC, start, stop)
         if stop > window.length:
             packet = replace(packet, length=max(window.length - start, packet.lead))
-        warped = warp_segment(window, self.findings, packet, search.refinements)
-        if warped is None:
-            return None
         drafts = [
             harmonic_draft(warped, shape, window.header.samplerate, self.sensitivity, self.recipe)
+            for blocks in search.knot_blocks
+            if (warped := warp_segment(window, self.findings, packet, blocks, search.refinements))
             for shape in self._shapes()
         ]
+        if not drafts:
+            return None
         if self.settings.profile == "model" and harmonic_share(drafts[0]) < LEAST_HARMONIC_SHARE:
             return None
         forced = forces_harmonic(self.settings, self.recipe)
         if forced and len(drafts) == 1:
             return drafts[0]
         judge = Judge(window, segmentation.spectral_draft(start, stop, self.recipe), self.gain)
-        costs = [judge.harmonic_cost(draft) for draft in drafts]
+        costs = [judge.harmonic_cost(draft) * _handicap(draft) for draft in drafts]
         if forced or min(costs) < FAVOUR * judge.spectral_cost - SPLIT_BITS:
             return drafts[costs.index(min(costs))]
         return None

@@ -18,7 +18,6 @@ from hbcodec.format.limits import MAX_PERIOD, MIN_PERIOD
 from hbcodec.format.packets import PERIOD_UNIT, Packet
 from hbcodec.format.warp_fields import MAX_PRECISION, MAX_SPACING
 
-KNOT_BLOCKS = 16  # shortest blocks between knots: closer ones follow jitter, and cost more bits
 KNOT_STEPS = 6  # to a frame
 _FEWEST_ROWS = 8
 _SMOOTH_SIZES = sorted(
@@ -35,13 +34,13 @@ class Warped:
 
 
 def warp_segment(
-    window: Window, findings: Findings, packet: Packet, refinements: int
+    window: Window, findings: Findings, packet: Packet, knot_blocks: int, refinements: int
 ) -> Warped | None:
     """None if the segment has too few periods, or a pitch that the format cannot hold."""
     rough, _ = findings.pitch(packet.start, packet.start + packet.length)
     if rough == 0 or packet.length < _FEWEST_ROWS * rough:
         return None
-    spacing = max(KNOT_BLOCKS * window.sizes.shortest, 1 << math.ceil(math.log2(2 * rough)))
+    spacing = max(knot_blocks * window.sizes.shortest, 1 << math.ceil(math.log2(2 * rough)))
     spacing = min(spacing, 1 << MAX_SPACING)
     fitted = findings.phase(packet.first, packet.span, spacing, refinements)
     mean = packet.span / float(fitted.at(packet.span))

@@ -25,12 +25,13 @@ def crc(data: bytes) -> bytes:
 def parse_header(data: bytes) -> Header:
     if data[:4] != b"HBWA":
         raise Malformed("it does not start with HBWA")
-    if len(data) > 4 and data[4] > 1:
+    if len(data) < HEADER_SIZE:
+        raise Damaged("the header is cut off")
+    if data[4] > 1:
         raise Newer(f"version {data[4]}")
-    if data[10:HEADER_SIZE] != crc(data[:10]):
-        raise Damaged("the header's checksum fails")
+    if data[4] == 0 or data[10:HEADER_SIZE] != crc(data[:10]):
+        raise Damaged("the header's version or checksum is wrong")
     header = Header(int.from_bytes(data[5:8], "little"), data[8])
-    require(data[4] == 1, "the version is 0")
     require(1000 <= header.samplerate <= 768000, "the sample rate is out of range")
     require(1 <= header.channels <= 64, "the number of channels is out of range")
     return header

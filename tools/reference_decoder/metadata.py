@@ -41,13 +41,13 @@ def parse_metadata(payload: bytes) -> Metadata:
             metadata.cues.append({"position": value.number(), "label": text(value.rest())})
         elif tag == ROOT_NOTE:
             metadata.root_note = value.number()
-            require(metadata.root_note <= 127, "the root note is over 127")
         elif tag == TUNING:
             (metadata.tuning,) = value.unpack("<d")
-            require(math.isfinite(metadata.tuning), "the tuning is not finite")
         elif tag == CHANNEL_MASK:
             metadata.channel_mask = value.number()
-            require(metadata.channel_mask < 2**32, "the channel mask has over 32 bits")
+    require((metadata.root_note or 0) <= 127, "the root note is over 127")
+    require(math.isfinite(metadata.tuning), "the tuning is not finite")
+    require((metadata.channel_mask or 0) < 2**32, "the channel mask has over 32 bits")
     return metadata
 
 

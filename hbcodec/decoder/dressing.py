@@ -122,6 +122,8 @@ def _dress(
                 room = zeros * np.float64(step) ** 2
                 sure = energy * count * rows - 3 * coded_power
                 missing = min(missing, max(sure, coded_bound * room), room)
+                if zeros < count * rows:  # nor may it leave a hole between the values
+                    missing = max(missing, coded_bound * room / 4)
             scale = np.float32(noise_gains[band // GROUP] * math.sqrt(missing / noise_power))
             for row in range(rows):
                 at = slices[index, OFFSET] + row * width + low

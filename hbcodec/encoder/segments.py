@@ -7,14 +7,19 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from hbcodec.dsp.mdct import Blocks
+from hbcodec.encoder.crosstalk import Pair
 from hbcodec.encoder.draft import Draft
 from hbcodec.encoder.recipe import Recipe
 from hbcodec.encoder.sensitivity import Positions, Sensitivity
 from hbcodec.encoder.stereo import decorrelate
 from hbcodec.encoder.windows import Window
 from hbcodec.format.bodies import NoiseModel
+from hbcodec.format.coefficients import Floats
 from hbcodec.format.grid import group_count, spectral_grid
 from hbcodec.format.packets import Kind, Packet
+
+CUT_BITS = 1000  # that a cut between packets must save
+CUT_RATE = 24  # kbit/s for one channel, under which less is sent and so less is saved
 
 
 def with_onsets(packet: Packet, onsets: Sequence[int]) -> Packet:
@@ -68,16 +73,7 @@ class Segmentation:
         raise AssertionError
 
     def spectral_draft(self, start: int, stop: int, recipe: Recipe) -> Draft:
-        header, sizes = self.window.header, self.blocks(start, stop)
-        packet = self.packet(Kind.SPECTRAL, start, stop)
-        blocks = Blocks(sizes, packet.lead, packet.tail)
-        coefficients = np.array([blocks.transform(own) for own in self.window.span(packet)])
-        grid = spectral_grid(header.samplerate, sizes)
-        rotations = decorrelate(coefficients, grid)
-        model = NoiseModel.plain(header.channels, group_count(header.samplerate))
-        stops = start + sizes.cumsum()
-        weights = self.sensitivity.weights(stops - sizes, stops)
-        return Draft(packet, grid, coefficients, rotations, model, recipe, weights)
+        return self._draft(start, self.blocks(start, stop), self._transform(start, stop), recipe)
 
     def spectral_drafts(self, recipe: Recipe, taken: Sequence[Packet] = ()) -> list[Draft]:
         """Drafts for all that the `taken` packets leave."""
@@ -87,4 +83,31 @@ class Segmentation:
         bounds.sort()
         pairs = zip(bounds[::2], bounds[1::2], strict=True)
         gaps = [(start, stop) for start, stop in pairs if start < min(stop, self.window.length)]
-        return [self.spectral_draft(*piece, recipe) for gap in gaps for piece in self.pieces(*gap)]
+        pieces = [piece for gap in gaps for piece in self.pieces(*gap)]
+        return [draft for piece in pieces for draft in self._drafts_by_image(*piece, recipe)]
+
+    def _drafts_by_image(self, start: int, stop: int, recipe: Recipe) -> Iterator[Draft]:
+        """One draft, or more where a stereo image changes."""
+        sizes, coefficients = self.blocks(start, stop), self._transform(start, stop)
+        cuts = []
+        if len(coefficients) == 2 and recipe.austerity == 0:
+            grid = spectral_grid(self.window.header.samplerate, sizes)
+            cuts = Pair.of(grid, *coefficients).cuts(CUT_BITS * max(1, CUT_RATE / recipe.rate))
+        places = np.append(0, sizes.cumsum()).tolist()
+        for low, high in itertools.pairwise([0, *cuts, len(sizes)]):
+            own = np.ascontiguousarray(coefficients[:, places[low] : places[high]])
+            yield self._draft(start + places[low], sizes[low:high], own, recipe)
+
+    def _transform(self, start: int, stop: int) -> Floats:
+        packet = self.packet(Kind.SPECTRAL, start, stop)
+        blocks = Blocks(self.blocks(start, stop), packet.lead, packet.tail)
+        return np.array([blocks.transform(own) for own in self.window.span(packet)])
+
+    def _draft(self, start: int, sizes: Positions, coefficients: Floats, recipe: Recipe) -> Draft:
+        header, stops = self.window.header, start + sizes.cumsum()
+        packet = self.packet(Kind.SPECTRAL, start, int(stops[-1]))
+        grid = spectral_grid(header.samplerate, sizes)
+        rotations = decorrelate(coefficients, grid)
+        model = NoiseModel.plain(header.channels, group_count(header.samplerate))
+        weights = self.sensitivity.weights(stops - sizes, stops)
+        return Draft(packet, grid, coefficients, rotations, model, recipe, weights)

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from hbcodec.decoder.rotation import rotate
-from hbcodec.encoder.cells import Reals, cell_means, cell_sizes
+from hbcodec.encoder.crosstalk import Pair
 from hbcodec.format.bodies import ANGLES, Rotation
 from hbcodec.format.coefficients import Floats
 from hbcodec.format.grid import Grid
@@ -33,14 +33,13 @@ def decorrelate(coefficients: Floats, grid: Grid) -> tuple[Rotation, ...]:
     channels = len(coefficients)
     if channels == 1:
         return ()
-    sizes = cell_sizes(grid)[:, : grid.bands]
     pairs = [(a, b) for a, b in itertools.combinations(range(channels), 2) if b - a <= _NEIGHBOURS]
     offers: dict[tuple[int, int], tuple[float, Rotation]] = {}
     rotations = []
     for _ in range(channels - 1):
         for pair in pairs:
             if pair not in offers:
-                offers[pair] = _best_rotation(coefficients, grid, sizes, *pair)
+                offers[pair] = _best_rotation(coefficients, grid, *pair)
         saving, rotation = max(offers.values(), key=lambda offer: offer[0])
         if saving < _LEAST_SAVING:
             break
@@ -52,12 +51,10 @@ def decorrelate(coefficients: Floats, grid: Grid) -> tuple[Rotation, ...]:
 
 
 def _best_rotation(
-    coefficients: Floats, grid: Grid, sizes: Reals, first: int, second: int
+    coefficients: Floats, grid: Grid, first: int, second: int
 ) -> tuple[float, Rotation]:
-    one, other, both = (
-        cell_means(grid, coefficients[a], coefficients[b])[:, : grid.bands]
-        for a, b in ((first, first), (second, second), (first, second))
-    )
+    pair = Pair.of(grid, coefficients[first], coefficients[second])
+    one, other, both, sizes = pair.one, pair.other, pair.both, pair.sizes
     # Bits follow logarithms, so a quiet slice counts almost as much as a loud one.
     total = one + other
     weights = sizes * (total + 1e-300) ** -0.75
@@ -67,14 +64,16 @@ def _best_rotation(
     doubled = _CANDIDATES[:, None] * (2 * np.pi / ANGLES)
     rest = (1 - lean * np.cos(doubled) - shared * np.sin(doubled)) / 2  # the second's share
     bits = np.log2((rest + _DEEPEST) * (1 - rest + _DEEPEST)) * sizes.sum(axis=0) / 2
-    unturned = float(bits[ANGLES // 2 - 1].sum())
+    # That says where the best angle is. What it really saves is judged slice by slice.
+    best = _CANDIDATES[bits.argmin(axis=0)] * (np.pi / ANGLES)
+    bits -= bits.min(axis=0) + pair.savings(best).sum(axis=0)
+    bits[_CANDIDATES % (ANGLES // 2) == 0] = 0
     # Of two angles that only swap the channels, take the one that puts the louder first.
-    bits += (rest - 0.5) * _TURN_COST
-    chosen, path = int(bits.sum(axis=1).argmin()), []
-    for band, best in enumerate(bits.argmin(axis=0).tolist()):
-        if bits[chosen, band] - bits[best, band] > _TURN_COST:
-            chosen = best
+    costs = bits + (rest - 0.5) * _TURN_COST
+    chosen, path = int(costs.sum(axis=1).argmin()), []
+    for band, cheapest in enumerate(costs.argmin(axis=0).tolist()):
+        if costs[chosen, band] - costs[cheapest, band] > _TURN_COST:
+            chosen = cheapest
         path.append(chosen)
-    bits -= (rest - 0.5) * _TURN_COST
-    saving = unturned - float(bits[path, range(grid.bands)].sum())
+    saving = -float(bits[path, range(grid.bands)].sum())
     return saving, Rotation(first, second, _CANDIDATES[path].astype(np.int32))

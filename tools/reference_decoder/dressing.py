@@ -69,7 +69,7 @@ def dress(body: Body, c: int, gains: Gains, samplerate: int) -> list[np.ndarray]
                 drawn[t, x] += sum(a[j] * drawn[t - 1 - j, x] for j in range(TAPS))
             zero = values[:, x] == 0
             shaped = zero * drawn[TAPS:, x] * np.where(x % 2, 2**lean, 2**-lean)
-            scale = noise_scale(body, c, s, cell, coded[TAPS:, x], shaped, zero.sum() * stride**2)
+            scale = noise_scale(body, c, s, cell, coded[TAPS:, x], shaped, zero.sum())
             gain = coded_gain(body, this, gains, samplerate)
             result[:, x] = gain * coded[TAPS:, x] + gains.noise * scale * shaped
         dressed.append(result)
@@ -77,7 +77,7 @@ def dress(body: Body, c: int, gains: Gains, samplerate: int) -> list[np.ndarray]
 
 
 def noise_scale(
-    body: Body, c: int, s: int, cell: Cell, coded: np.ndarray, shaped: np.ndarray, room: float
+    body: Body, c: int, s: int, cell: Cell, coded: np.ndarray, shaped: np.ndarray, zeros: int
 ) -> float:
     b, shaping = cell.band, body.shaping
     coded_power, noise_power = np.sum(coded**2), np.sum(shaped**2)
@@ -86,8 +86,11 @@ def noise_scale(
     energy = coded.size * 2 ** (body.envelope.level(c, s, b) / 16)
     missing = max(energy - coded_power, 0)
     if not shaping.is_modelled(body.grid.slices[s]):
-        least = room * (shaping.coded_noise / 16) ** 2
-        missing = min(missing, room, max(energy - 3 * coded_power, least))
+        room = zeros * 2 ** (body.step[c][s][b] / 16)
+        usual = room * (shaping.coded_noise / 16) ** 2
+        missing = min(missing, room, max(energy - 3 * coded_power, usual))
+        if zeros < coded.size:
+            missing = max(missing, usual / 4)
     return shaping.noise[b // 4] / 16 * math.sqrt(missing / noise_power)
 
 

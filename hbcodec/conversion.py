@@ -94,6 +94,7 @@ class DecodeFile:
         """Returns the length of what was written, in seconds."""
         from hbcodec import reading
         from hbcodec.audio.sink import write_sound
+        from hbcodec.decoder.sound_reader import header_of
 
         container, name = container_of(output.name), name_of(source)
         sound = reading.open(source, only=self.only, keep_going=self.keep_going, threads=threads)
@@ -105,7 +106,7 @@ class DecodeFile:
                 frames = write_sound(
                     file,
                     self._blocks(name, sound, start, stop, progress),
-                    sound.header,
+                    header_of(sound),
                     metadata,
                     container=container,
                     as_float=self.as_float,

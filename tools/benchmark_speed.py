@@ -36,6 +36,8 @@ used = resource.getrusage(resource.RUSAGE_CHILDREN)
 print(time.perf_counter() - began, used.ru_utime + used.ru_stime, used.ru_maxrss / 1024)
 """
 
+_LONG_SECONDS = 30  # a run this long is steady enough, and is not repeated
+
 Command = Sequence[str]
 
 
@@ -64,6 +66,8 @@ def write_mix(corpus: Path, path: Path, channels: int, seconds: float) -> None:
 def race(commands: dict[str, Command], folder: Path, runs: int) -> dict[str, Cost]:
     costs: dict[str, list[Cost]] = {name: [] for name in commands}
     for _, (name, command) in itertools.product(range(runs), commands.items()):
+        if costs[name] and min(costs[name]).seconds > _LONG_SECONDS:
+            continue
         report = subprocess.check_output([sys.executable, "-c", _WATCHER, *command], cwd=folder)
         costs[name].append(Cost(*map(float, report.split())))
     return {name: min(own) for name, own in costs.items()}

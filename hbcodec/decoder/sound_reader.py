@@ -11,7 +11,7 @@ from hbcodec.decoder.decoding import Decoding, Options, shaped
 from hbcodec.decoder.mixer import Samples, fade_frames
 from hbcodec.errors import UnsupportedError
 from hbcodec.format.limits import MAX_FRAMES
-from hbcodec.format.packets import Gains
+from hbcodec.format.packets import Gains, Header
 from hbcodec.format.reader import PacketReader
 
 
@@ -21,8 +21,6 @@ class SoundReader:
     Attributes
     ----------
     samplerate, channels : int
-    header : Header
-        Those two, and the sample format of the source.
     metadata : Metadata
         Tags, loops, cues, root note and channel layout.
     """
@@ -30,7 +28,7 @@ class SoundReader:
     def __init__(
         self, packets: PacketReader, selection: Gains | None = None, threads: int | None = None
     ) -> None:
-        self.header = packets.header
+        self._header = packets.header
         self.metadata = packets.metadata
         self.samplerate = packets.header.samplerate
         self.channels = packets.header.channels
@@ -164,7 +162,7 @@ class SoundReader:
         return block
 
     def _start(self) -> Decoding:
-        decoding = Decoding(self.header, self._options, self._position, self._packets.prefix)
+        decoding = Decoding(self._header, self._options, self._position, self._packets.prefix)
         # The fade after a loss shows only to a reader who has seen the loss.
         batches = self._packets.batches(max(self._position - fade_frames(self.samplerate), 0))
         self._blocks = (block for batch in batches for block in decoding.blocks(batch))
@@ -178,3 +176,8 @@ class SoundReader:
 
     def _refusal(self, cause: str) -> UnsupportedError:
         return UnsupportedError(self._packets.prefix + cause)
+
+
+def header_of(sound: SoundReader) -> Header:
+    """For the package's own use: a `Header` is no part of the public surface."""
+    return sound._header

@@ -46,8 +46,6 @@ class Decoder:
 
     Attributes
     ----------
-    header : Header or None
-        The sample rate, channels and source format, once the header has arrived.
     position : int
         The frame after the last one given.
 
@@ -65,7 +63,7 @@ class Decoder:
         join: bool = False,
         threads: int | None = None,
     ) -> None:
-        self.header: Header | None = None
+        self._header: Header | None = None
         self.position = 0
         self._options = Options(select(only), keep_going, threads)
         self._join = join
@@ -77,12 +75,12 @@ class Decoder:
     @property
     def samplerate(self) -> int | None:
         """None until the header has arrived."""
-        return self.header.samplerate if self.header else None
+        return self._header.samplerate if self._header else None
 
     @property
     def channels(self) -> int | None:
         """None until the header has arrived."""
-        return self.header.channels if self.header else None
+        return self._header.channels if self._header else None
 
     @property
     def metadata(self) -> Metadata:
@@ -110,16 +108,16 @@ class Decoder:
 
     def _decode(self, data: bytes, final: bool) -> Samples:
         keep_going = self._options.keep_going
-        if not self.header or not self._parser:
+        if not self._header or not self._parser:
             self._opening += data
             if len(self._opening) < HEADER_SIZE and not final:
                 return np.zeros(0, np.float32).view(_NoSamplesYet)
-            self.header = unpack_header(self._opening, keep_going=keep_going)
-            self._parser = PacketParser(self.header, keep_going=keep_going, join=self._join)
+            self._header = unpack_header(self._opening, keep_going=keep_going)
+            self._parser = PacketParser(self._header, keep_going=keep_going, join=self._join)
             data, self._opening = self._opening[HEADER_SIZE:], b""
         events = self._parser.feed(data) if data or final else iter(())
-        blocks = [np.zeros((0, self.header.channels), np.float32)]
-        blocks += self._blocks(self.header, events)
+        blocks = [np.zeros((0, self._header.channels), np.float32)]
+        blocks += self._blocks(self._header, events)
         samples = np.concatenate(blocks)
         self.position += len(samples)
         return shaped(samples)

@@ -61,7 +61,7 @@ def weighed_cost(draft: Draft, gain: int, samplerate: int) -> float:
     packet, body = draft.code_with_body(gain)
     recipe, grid = draft.recipe, draft.grid
     error = draft.coefficients - _undressed(body)
-    powers = sum(cell_means(grid, own, own) for own in error)[:, : grid.bands]
+    powers = np.sum([cell_means(grid, own, own) for own in error], axis=0)[:, : grid.bands]
     lines = grid.slices[:, WIDTH, None] * band_widths(samplerate) * (2 / samplerate)
     levels = recipe.floor + recipe.gain_over_floor(gain) + recipe.offsets
     noise = powers * draft.weights * np.exp2(levels / -DOUBLING)

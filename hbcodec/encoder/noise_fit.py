@@ -12,7 +12,7 @@ from hbcodec.format.warp_fields import MAX_GAMMA, MAX_SKEW
 
 LEAST_REFLECTION = 0.3  # a weaker filter colours the noise too little to be worth its bits
 _SIGNIFICANT = 4.0  # standard errors
-PREDICTOR_WEIGHT = 0.5
+PREDICTOR_WEIGHT = 0.5  # the exponent on a harmonic's power: loud ones take more of the bits
 
 
 def fit_noise_model(

@@ -18,7 +18,7 @@ from hbcodec.format.limits import MAX_PERIOD, MIN_PERIOD
 from hbcodec.format.packets import PERIOD_UNIT, Packet
 from hbcodec.format.warp_fields import MAX_PRECISION, MAX_SPACING
 
-KNOT_STEPS = 6  # to a frame
+KNOT_STEPS = 6  # to a frame: finer marks cost more bits than they save
 _FEWEST_ROWS = 8
 _SMOOTH_SIZES = sorted(
     2**twos * 3**threes * 5**fives * 7**sevens

@@ -231,3 +231,11 @@ def test_the_bytes_are_the_same_for_any_number_of_threads(settings):
         encoder = StreamEncoder(Header(8000, 1), settings, hbcodec.Metadata(), threads)
         files.add(encoder.feed(source) + encoder.finish())
     assert len(files) == 1
+
+
+@pytest.mark.parametrize("effort", ["fast", "normal", "best"])
+def test_each_effort_carries_a_sound_across_windows(effort):
+    source = np.concatenate([note(hertz, 3, 8000) for hertz in range(200, 600, 100)])
+    data, decoded = coded(source, 8000, bitrate=12, effort=effort)
+    assert kilobits(data, source, 8000) <= 12
+    assert decibels(source.reshape(24, -1), (decoded - source).reshape(24, -1), axis=1).min() > 20

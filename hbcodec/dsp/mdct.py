@@ -23,6 +23,8 @@ def fold(signal: Samples, edges: NDArray[np.int64], rising: Samples, direction: 
     With a = signal[edge + i], b = signal[edge - 1 - i] and the slope w centred on the edge,
     a becomes w(i) a + w(-1 - i) b and b becomes w(i) b - w(-1 - i) a. That is a rotation.
     """
+    half = len(rising) // 2
+    assert len(edges) == 0 or half <= edges[0] <= edges[-1] <= len(signal) - half
     _fold(signal, edges, rising, rising.dtype.type(direction))
 
 

@@ -45,7 +45,7 @@ class Judge:
         error = np.zeros((len(body.values), spectral.packet.span), np.float32)
         error[:, : packet.span] = synthesise(body, draft.packet, _undressed(body))
         error[:, : packet.span] -= self._window.span(packet)
-        blocks = Blocks(spectral.grid.slices[:, WIDTH], packet.lead, packet.tail)
+        blocks = Blocks(spectral.grid.slices[:, WIDTH], packet.lead, spectral.packet.tail)
         error = np.array([blocks.transform(own) for own in error])
         for rotation in self._rotations:
             rotate(error, spectral.grid, rotation)

@@ -89,7 +89,7 @@ class ModeChoice:
         window, search = segmentation.window, SEARCHES[self.settings.effort]
         packet = segmentation.packet(Kind.HARMONIC, start, stop)
         if stop > window.length:
-            packet = replace(packet, length=max(window.length - start, packet.lead))
+            packet = replace(packet, length=max(window.length - start, packet.lead), tail=0)
         drafts = [
             harmonic_draft(warped, shape, window.header.samplerate, self.sensitivity, self.recipe)
             for blocks in search.knot_blocks

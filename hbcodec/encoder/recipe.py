@@ -38,7 +38,7 @@ THRIFT = 0.21  # more would lower the error, but take away energy that is missed
 
 # For qualities 0 to 10: the rate whose recipe serves, and the step against the loudness in dB.
 QUALITY_RATES = (4, 6, 8, 12, 16, 24, 32, 48, 64, 128, 256)
-QUALITY_GAINS = (-3, -6, -9, -12, -15, -18, -21, -24.5, -29, -46, -63)
+QUALITY_GAINS = (-3, -6, -9, -12, -15, -18, -21, -24.5, -29, -44, -63)
 FINEST_GAIN = round(-120 * DECIBEL)  # a sound that fits with this step needs no more bits
 
 

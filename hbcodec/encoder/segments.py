@@ -54,7 +54,9 @@ class Segmentation:
         if index == 0:
             return self.window.lead
         if index == len(self.edges) - 1:
-            return self.window.tail
+            # Past the sound's end aliasing does no harm, and a hard edge there would cost bits.
+            room = min(edge - self.window.length, int(self.edges[-1] - self.edges[-2]) // 2)
+            return 1 << room.bit_length() >> 1 if self.window.last else self.window.tail
         widest = int(np.diff(self.edges[index - 1 : index + 2]).min()) // 2
         return min(widest, self.overlaps.get(edge, widest))
 

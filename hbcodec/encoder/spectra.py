@@ -21,7 +21,8 @@ class Spectra:
         if shift == 0 and size in self._kept:
             return self._kept.pop(size)
         window = self._window
-        count = -(-(window.length - shift) // size)
+        # Only the last window may have a block that passes its end.
+        count = (window.length - shift + (size - 1) * window.last) // size
         first = window.margin + shift - size // 2
         signal = self._scaled[first : first + (count + 1) * size].copy()
         edges = size // 2 + size * np.arange(count + 1)

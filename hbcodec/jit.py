@@ -27,6 +27,11 @@ def kernel(function: Function) -> Function:
     return _compiled(function, entry=True, nogil=True, fastmath=False)
 
 
+def brief_kernel(function: Function) -> Function:
+    """Compile a `kernel` that keeps the GIL, because handing it over would take longer."""
+    return _compiled(function, entry=True, nogil=False, fastmath=False)
+
+
 def vector_kernel(function: Function) -> Function:
     """Compile a `kernel` whose float arithmetic may be reordered."""
     return _compiled(function, entry=True, nogil=True, fastmath=_REORDERING)

@@ -9,6 +9,7 @@ from types import FrameType
 from typing import NoReturn
 
 SIGPIPE = getattr(signal, "SIGPIPE", 13)
+_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # mallopt's names for them
 _STOP_SIGNALS = [
     getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
 ]
@@ -32,6 +33,18 @@ def prepare() -> None:
             signal.signal(number, _stop)
     # Imports make a few hundred thousand objects and no garbage.
     gc.set_threshold(200_000)
+    # A thread that comes back from a kernel should not wait long for the interpreter.
+    sys.setswitchinterval(0.0005)
+    _keep_freed_memory()
+
+
+def _keep_freed_memory() -> None:
+    """glibc would hand each large array back to the system, and fault the next one in again."""
+    import ctypes
+
+    if sys.platform == "linux" and (tune := getattr(ctypes.CDLL(None), "mallopt", None)):
+        tune(_MMAP_THRESHOLD, 16 << 20)
+        tune(_TRIM_THRESHOLD, 64 << 20)
 
 
 def leave(status: int) -> NoReturn:

@@ -13,7 +13,7 @@ class Search:
 
     octaves: tuple[int, ...] = (0, 2, 3, 4, 5, 6, 7, 8)  # of block sizes, over the shortest
     shifts: int = 1  # the places within its own size at which a block may start
-    rivals: tuple[tuple[int, int], ...] = ()  # shifts and changes of gain that give other blocks
+    rivals: tuple[int, ...] = ()  # other shifts, whose blocks are then tried for real
     # The clarity that a run needs to be tried as a harmonic packet, at each of CLARITY_RATES.
     # The more bits there are, the steadier a note must be to gain by it.
     clarities: tuple[float, float] = (0.85, 0.99)
@@ -29,7 +29,7 @@ SEARCHES: dict[Effort, Search] = {
     "best": Search(
         octaves=tuple(range(9)),
         shifts=2,
-        rivals=((1, 0), (4, 0), (2, -48)),
+        rivals=(1, 4),
         clarities=(0.6, 0.9),
         refinements=3,
         knot_blocks=(16, 8),

@@ -94,7 +94,7 @@ class ModeChoice:
             harmonic_draft(warped, shape, window.header.samplerate, self.sensitivity, self.recipe)
             for blocks in search.knot_blocks
             if (warped := warp_segment(window, self.findings, packet, blocks, search.refinements))
-            for shape in self._shapes()
+            for shape in self._shapes()[: None if blocks == search.knot_blocks[0] else 1]
         ]
         if not drafts:
             return None

@@ -10,12 +10,15 @@ from hbcodec.encoder.recipe import Recipe
 from hbcodec.encoder.segments import Segmentation
 from hbcodec.encoder.sensitivity import Positions
 
+STRETCH = 256  # shortest blocks that are judged together: fewer choose better, and take longer
+
 
 def refined(segments: Segmentation, rival: Positions, recipe: Recipe, gain: int) -> Segmentation:
     """`segments` with the edges of `rival` wherever those cost less."""
     rate = segments.window.header.samplerate
-    shared = np.intersect1d(segments.edges, rival).tolist()
-    for start, stop in itertools.pairwise(shared):
+    shared = np.intersect1d(segments.edges, rival)
+    shared = shared[np.diff(shared // (STRETCH * segments.window.sizes.shortest), prepend=-1) > 0]
+    for start, stop in itertools.pairwise(shared.tolist()):
         edges = segments.edges
         inside = rival[(start < rival) & (rival < stop)]
         before, after = edges[edges <= start], edges[edges >= stop]

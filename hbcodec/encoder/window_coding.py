@@ -154,10 +154,10 @@ class _WindowCoder:
             cuts |= {at // unit * unit for run in runs for at in run if at in clear}
         edges, *rivals = (
             choose_blocks(
-                window, self._spectra, self._sensitivity, recipe, gain + change, self._sizes,
-                shifts, sorted(cuts),
+                window, self._spectra, self._sensitivity, recipe, gain, self._sizes, shifts,
+                sorted(cuts),
             )
-            for shifts, change in ((self._search.shifts, 0), *self._search.rivals)
+            for shifts in (self._search.shifts, *self._search.rivals)
         )  # fmt: skip
         segments = Segmentation(window, self._sensitivity, edges, self._findings.onsets, overlaps)
         for rival in rivals:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from hbcodec.errors import MalformedError
 from hbcodec.format.contexts import CONTEXTS, COUNT_RUN, ESCAPE, NUMBER_RUN, Field
 from hbcodec.format.trained import tables
-from hbcodec.jit import inline, kernel
+from hbcodec.jit import brief_kernel, inline, kernel
 
 Integers = NDArray[np.int32]
 # Registers, bytes, probabilities of a 0, and a record for training that is otherwise empty.
@@ -141,7 +141,7 @@ def record(state: State, features: Integers, value: int) -> None:
         state[0][RECORDED] = at + len(features) + 1
 
 
-@kernel
+@brief_kernel
 def _code_numbers(state: State, run: int, values: NDArray[np.int64]) -> None:
     for index in range(len(values)):
         values[index] = unzigzag(code_number(state, run, zigzag(values[index])))

@@ -6,7 +6,7 @@ from hbcodec.format.bodies import ANGLES, MAX_LEVEL, Envelope, Rotation, Shaping
 from hbcodec.format.grid import BANDS, DEPTH, PARENT, Grid
 from hbcodec.format.logarithms import DOUBLING
 from hbcodec.format.range_coder import Integers
-from hbcodec.jit import kernel
+from hbcodec.jit import brief_kernel
 
 # What a rotated channel's mask loses on the way to its partner, by the angle's distance from the
 # nearest axis: round(-32 log2 sin(i π / 64)). Noise in either ends up in the quieter speaker.
@@ -40,7 +40,7 @@ def step_levels(mask: Integers, floor: int, shaping: Shaping) -> Integers:
     return np.minimum(np.maximum(levels, -MAX_LEVEL, out=levels), MAX_LEVEL, out=levels)
 
 
-@kernel
+@brief_kernel
 def _spread(slices: Integers, up: int, down: int, levels: Integers) -> None:
     for channel in range(len(levels)):
         for index in range(len(slices)):

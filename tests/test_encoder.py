@@ -1,5 +1,7 @@
 import io
 import re
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -239,3 +241,15 @@ def test_each_effort_carries_a_sound_across_windows(effort):
     data, decoded = coded(source, 8000, bitrate=12, effort=effort)
     assert kilobits(data, source, 8000) <= 12
     assert decibels(source.reshape(24, -1), (decoded - source).reshape(24, -1), axis=1).min() > 20
+
+
+@pytest.mark.parametrize("left", [200, 300, 400])
+def test_an_attack_in_the_last_frames_of_a_note_is_coded_once(left):
+    source = note(seconds=1) / 8
+    source[-left:] += 0.2 * np.random.default_rng(0).standard_normal(left)
+    decoded = coded(source, quality=9, laguerre="on", transients="raw")[1]
+    assert decibels(source[-left:], (decoded - source)[-left:]) > 20
+
+
+def test_the_program_that_warms_the_cache_runs():
+    assert subprocess.run([sys.executable, "-m", "hbcodec.encoder.warming"]).returncode == 0

@@ -8,10 +8,10 @@ import click
 import soundfile
 
 import hbcodec
+from hbcodec.cores import core_count
 from hbcodec.evaluation import Comparison, compare, figures, plot, tables
 from hbcodec.evaluation.curves import draw_curves
 from hbcodec.evaluation.meters import METERS
-from hbcodec.evaluation.workers import core_count
 
 CLASSES = ("notes", "plucked", "phrases", "speech", "percussion", "mixes")
 RATES = (8, 16, 32, 64)  # kbit/s for each channel

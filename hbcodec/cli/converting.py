@@ -14,7 +14,10 @@ from hbcodec.cli import messages
 from hbcodec.cli.options import STANDARD, input_file, input_name, open_output, output_name
 from hbcodec.cli.progress import Bar
 from hbcodec.conversion import Conversion, EncodeFile, Output
+from hbcodec.cores import core_count
 from hbcodec.errors import UnsupportedError
+
+WARMING = "hbcodec.encoder.warming"
 
 jobs_option = click.option(
     "-j", "--jobs", type=click.IntRange(min=1), metavar="N", help="Cores to use.  [default: all]"
@@ -39,11 +42,7 @@ def convert(
         and output.lower().endswith((conversion.writes, *conversion.reads))
     ):
         raise click.UsageError(f"in a batch -o names a folder, not a file like {output}")
-    return _convert_many(conversion, inputs, output, force, jobs or _core_count())
-
-
-def _core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return _convert_many(conversion, inputs, output, force, jobs or core_count())
 
 
 def _is_folder(name: str) -> bool:
@@ -60,7 +59,11 @@ def _convert_one(
     except UnsupportedError as error:
         raise click.UsageError(str(error)) from None
     output = Output(output_name(name), partial(open_output, name, force=force, sources=[source]))
-    with Bar(_label(conversion), patience=1.5) as bar:
+    shared = isinstance(conversion, EncodeFile) and threads != 1
+    with (
+        compiling.helped_by(WARMING) if shared else contextlib.nullcontext(),
+        Bar(_label(conversion), patience=1.5) as bar,
+    ):
         seconds = conversion(input_file(source), output, threads, bar.show)
     if name != STANDARD and os.path.isfile(name):
         size = _size(conversion, os.path.getsize(name), seconds)

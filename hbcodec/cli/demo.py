@@ -6,8 +6,10 @@ from functools import partial
 
 import click
 
+from hbcodec import compiling
 from hbcodec.atomic import whole_file
 from hbcodec.cli import messages
+from hbcodec.cli.converting import WARMING
 from hbcodec.cli.options import quiet_option
 from hbcodec.conversion import DecodeFile, EncodeFile, Output
 from hbcodec.encoder.settings import Settings
@@ -33,7 +35,8 @@ def command() -> None:
     )
     with whole_file(note) as file:
         write_sound(file, [bowed_note()], HEADER, METADATA, name=note)
-    seconds = EncodeFile(Settings(_BITRATE))(note, Output(coded, partial(whole_file, coded)))
+    with compiling.helped_by(WARMING):
+        seconds = EncodeFile(Settings(_BITRATE))(note, Output(coded, partial(whole_file, coded)))
     DecodeFile()(coded, Output(decoded, partial(whole_file, decoded)))
     if messages.is_quiet():
         return

@@ -75,9 +75,9 @@ def command(
     """
     if output in ("", options.STANDARD):
         raise click.UsageError("the report is several files, so -o must name a folder")
+    from hbcodec.cores import core_count
     from hbcodec.evaluation import compare
     from hbcodec.evaluation.report import PAGE
-    from hbcodec.evaluation.workers import core_count
 
     with Bar("Scoring", counting=True) as bar:
         comparison = compare(

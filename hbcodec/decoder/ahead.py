@@ -1,12 +1,12 @@
 """Packets rendered on a few threads, ahead of the one that is needed."""
 
-import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Generic, TypeVar
 
+from hbcodec.cores import core_count
 from hbcodec.errors import HbcodecError, UnsupportedError
 
 Item = TypeVar("Item")
@@ -60,8 +60,7 @@ class WorkAhead(Generic[Item, Result]):
 
 def thread_count(threads: int | None) -> int:
     if threads is None:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        return min(cores or 1, MOST_THREADS)
+        return min(core_count(), MOST_THREADS)
     if threads < 1:
         raise UnsupportedError(f"threads must be at least 1, not {threads}")
     return threads

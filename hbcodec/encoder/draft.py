@@ -21,10 +21,8 @@ from hbcodec.format.writer import packet_size
 
 GAIN_PARTS = 8  # between two whole gains, thrift alone makes the difference
 _SHAPING_BYTES = 8
-_NOISY_SHARES = (
-    0.05,
-    0.3,
-)  # of the energy left unsent, between which noise rises to its full level
+# The shares of its energy left unsent, between which a packet's noise rises to its full level.
+_NOISY_SHARES = (0.05, 0.3)
 _FULL_CODED_NOISE = 8
 _THRIFT_A_GAIN = 0.12  # the share more thrift that saves about what one more level would
 
@@ -75,6 +73,7 @@ class Draft:
             boosts=boosts(self._mask, weights, recipe),
             noise=recipe.noise,
             coded_noise=recipe.coded_noise,
+            # Neighbours must differ, or their noise would repeat; small seeds cost few bits.
             seed=(packet.start + packet.length) // 1024 % 31 - 15,
             modelled=modelled,
         )

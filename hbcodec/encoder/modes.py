@@ -23,9 +23,9 @@ OVERLAP_BLOCKS = 4  # shortest blocks; a harmonic packet pays for all of its ove
 SPLIT_BITS = 300  # what a packet loses by being cut in two
 LEAST_HARMONIC_SHARE = 0.7  # of the energy; a model that holds less would turn tones into noise
 LAGUERRE_HANDICAP = 1.05  # it spreads an error in time further than the judge's cells can show
-_AUSTERE = 5
 FAVOUR = 1.07  # the judge's own steps flatter the spectral draft by about this
 _FORCED_LAGUERRE = (-1, 1)
+_AUSTERE = 5  # coarsenings of a recipe, after which no packet is forced to be harmonic
 
 
 def forces_harmonic(settings: Settings, recipe: Recipe) -> bool:

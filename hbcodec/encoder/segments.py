@@ -43,7 +43,9 @@ class Segmentation:
     def snapped(self, start: int, stop: int) -> tuple[int, int]:
         """A stretch moved to edges. One that stops near the window's end leaves no sliver."""
         near_end = stop >= self.window.length - 4 * self.window.sizes.joint
-        return self.nearest_edge(start), self.nearest_edge(self.edges[-1] if near_end else stop)
+        if near_end and all(edge < stop for edge in self.overlaps):  # unless an attack is there
+            stop = int(self.edges[-1])
+        return self.nearest_edge(start), self.nearest_edge(stop)
 
     def blocks(self, start: int, stop: int) -> Positions:
         return np.diff(self.edges[(start <= self.edges) & (self.edges <= stop)])

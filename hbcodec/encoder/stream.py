@@ -1,6 +1,5 @@
 """Samples in pieces of any size into packets, and into the bytes of a file."""
 
-import os
 from collections import deque
 from collections.abc import Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -8,6 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 import numpy as np
 from numpy.typing import NDArray
 
+from hbcodec.cores import core_count
 from hbcodec.encoder.budget import Budget
 from hbcodec.encoder.loops import loop_points
 from hbcodec.encoder.settings import Settings
@@ -37,7 +37,7 @@ class PacketEncoder:
         self._points = loop_points(loops)
         self._cutter = WindowCutter(header, self._points)
         self._budget = Budget(header, settings.bitrate, overhead) if settings.bitrate else None
-        self._threads = threads or min(_cores(), _MOST_THREADS)
+        self._threads = threads or min(core_count(), _MOST_THREADS)
         self._pool = ThreadPoolExecutor(self._threads)
         self._pending: deque[Future[list[Packet]]] = deque()
         self.frames = 0
@@ -100,12 +100,6 @@ class StreamEncoder:
     def _bytes(self, packets: list[Packet]) -> bytes:
         beginning, self._beginning = self._beginning, b""
         return beginning + b"".join(map(self._writer.add, packets))
-
-
-def _cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def _check(samples: NDArray[np.floating], start: int) -> None:

@@ -19,10 +19,6 @@ Outcome = Result | str | None
 _RESTING_MEMORY, _MEMORY_A_SECOND = 300e6, 14e6
 
 
-def core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def jobs_that_fit(jobs: int, seconds: float) -> int:
     """At most `jobs`, and few enough to score sounds this long in three quarters of the memory."""
     try:

@@ -1,6 +1,8 @@
 import io
 import os
+import signal
 import sys
+import threading
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,6 +10,12 @@ import pytest
 from handmade import Pipe
 
 from hbcodec.cli.main import run
+
+
+def pytest_configure():
+    # A shell's background job ignores Ctrl-C, and so would the commands that the tests interrupt.
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 class Result(NamedTuple):

@@ -31,6 +31,11 @@ def cell_means(grid: Grid, first: Floats, second: Floats) -> Reals:
     return means
 
 
+def cell_powers(grid: Grid, channels: Floats) -> Reals:
+    """The mean square in each cell of each channel: (channels, slices, BANDS)."""
+    return np.array([cell_means(grid, own, own) for own in channels])
+
+
 def cell_sizes(grid: Grid) -> Reals:
     """The coefficients in each cell, given at the band that stands for it: (slices, BANDS)."""
     widths = np.zeros((len(grid.layouts), BANDS + 1))

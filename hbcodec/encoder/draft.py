@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hbcodec.encoder.cells import BIN_VALUES, Reals, cell_means, cell_sizes, ratio_histogram
+from hbcodec.encoder.cells import BIN_VALUES, Reals, cell_powers, cell_sizes, ratio_histogram
 from hbcodec.encoder.quantiser import quantise
 from hbcodec.encoder.recipe import SPREAD_DOWN, SPREAD_UP, Recipe
 from hbcodec.encoder.tempering import boosts, understatements
@@ -46,7 +46,7 @@ class Draft:
         """
         self.packet, self.grid, self.coefficients = packet, grid, coefficients
         self.recipe, self.weights, self.warp = recipe, weights, warp
-        energies = np.array([cell_means(grid, own, own) for own in coefficients])
+        energies = cell_powers(grid, coefficients)
         self._cell_sizes = cell_sizes(grid)
         self._energy = float((energies * self._cell_sizes).sum())
         levels = DOUBLING * np.log2(np.maximum(energies, 1e-300)) - recipe.floor
@@ -114,8 +114,7 @@ class Draft:
 
     def _level_kept(self, shaping: Shaping, steps: Integers, values: Integers) -> Shaping:
         """The recipe holds noise back, which would make a sound that is mostly noise too quiet."""
-        sent = values.astype(np.float32)
-        powers = np.array([cell_means(self.grid, own, own) for own in sent])
+        powers = cell_powers(self.grid, values.astype(np.float32))
         energy = float((powers * np.exp2(steps / DOUBLING) * self._cell_sizes).sum())
         pull = np.interp(1 - energy / (self._energy + 1e-300), _NOISY_SHARES, (0, 1))
         noise = np.rint(shaping.noise + pull * (NOISE_UNIT - shaping.noise)).astype(np.int32)

@@ -8,7 +8,7 @@ from hbcodec.decoder.dressing import dress
 from hbcodec.decoder.render import synthesise
 from hbcodec.decoder.rotation import rotate
 from hbcodec.dsp.mdct import Blocks
-from hbcodec.encoder.cells import cell_means, cell_sizes
+from hbcodec.encoder.cells import cell_powers, cell_sizes
 from hbcodec.encoder.draft import Draft
 from hbcodec.encoder.sensitivity import band_widths
 from hbcodec.encoder.windows import Window
@@ -52,7 +52,7 @@ class Judge:
         return self._cost(packet, error)
 
     def _cost(self, packet: Packet, error: Floats) -> float:
-        powers = np.array([cell_means(self._spectral.grid, own, own) for own in error])
+        powers = cell_powers(self._spectral.grid, error)
         return 8 * len(packet.body) + float((powers * self._weights).sum())
 
 
@@ -61,7 +61,7 @@ def weighed_cost(draft: Draft, gain: int, samplerate: int) -> float:
     packet, body = draft.code_with_body(gain)
     recipe, grid = draft.recipe, draft.grid
     error = draft.coefficients - _undressed(body)
-    powers = np.sum([cell_means(grid, own, own) for own in error], axis=0)[:, : grid.bands]
+    powers = cell_powers(grid, error).sum(axis=0)[:, : grid.bands]
     lines = grid.slices[:, WIDTH, None] * band_widths(samplerate) * (2 / samplerate)
     levels = recipe.floor + recipe.gain_over_floor(gain) + recipe.offsets
     noise = powers * draft.weights * np.exp2(levels / -DOUBLING)

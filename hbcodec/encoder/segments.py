@@ -1,5 +1,6 @@
 """A window as a row of blocks, and the packets that runs of those blocks would make."""
 
+import bisect
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -23,8 +24,9 @@ CUT_RATE = 24  # kbit/s for one channel, under which less is sent and so less is
 
 
 def with_onsets(packet: Packet, onsets: Sequence[int]) -> Packet:
-    offsets = (onset - packet.start for onset in onsets)
-    return replace(packet, onsets=tuple(at for at in offsets if 0 <= at < packet.length))
+    """The packet with those of the rising `onsets` that lie in it."""
+    low, high = (bisect.bisect_left(onsets, packet.start + at) for at in (0, packet.length))
+    return replace(packet, onsets=tuple(onset - packet.start for onset in onsets[low:high]))
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 import numpy as np
 from numpy.typing import NDArray
 
-from hbcodec.cores import core_count
+from hbcodec.decoder.ahead import thread_count
 from hbcodec.encoder.budget import Budget
 from hbcodec.encoder.loops import loop_points
 from hbcodec.encoder.settings import Settings
@@ -18,8 +18,6 @@ from hbcodec.format.limits import MAX_AMPLITUDE
 from hbcodec.format.packets import Header, Packet
 from hbcodec.format.writer import PacketWriter
 from hbcodec.metadata import Loop, Metadata
-
-_MOST_THREADS = 8  # each holds a window, and more only wait for the interpreter
 
 
 class PacketEncoder:
@@ -37,7 +35,7 @@ class PacketEncoder:
         self._points = loop_points(loops)
         self._cutter = WindowCutter(header, self._points)
         self._budget = Budget(header, settings.bitrate, overhead) if settings.bitrate else None
-        self._threads = threads or min(core_count(), _MOST_THREADS)
+        self._threads = thread_count(threads)
         self._pool = ThreadPoolExecutor(self._threads)
         self._pending: deque[Future[list[Packet]]] = deque()
         self.frames = 0

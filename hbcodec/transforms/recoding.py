@@ -2,11 +2,11 @@
 
 import bisect
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hbcodec.encoder.segments import with_onsets
 from hbcodec.encoder.settings import DEFAULT_QUALITY, Settings
 from hbcodec.encoder.stream import PacketEncoder
 from hbcodec.format.packets import Header, Kind, Packet
@@ -38,7 +38,8 @@ def recoded(
 
     if onsets is None:
         return Edit(header, metadata, frames, packets())
-    return Edit(header, metadata, frames, (_with_onsets(packet, onsets) for packet in packets()))
+    marked = (one if one.kind == Kind.SEAM else with_onsets(one, onsets) for one in packets())
+    return Edit(header, metadata, frames, marked)
 
 
 def _quality(clip: Clip) -> float:
@@ -68,10 +69,3 @@ def _quality(clip: Clip) -> float:
 
     own = spent(clip.packets(first, first + frames), first)
     return _QUALITIES[bisect.bisect_left(_QUALITIES[:-1], _NEARLY * own, key=trial)]
-
-
-def _with_onsets(packet: Packet, onsets: Sequence[int]) -> Packet:
-    if packet.kind == Kind.SEAM:
-        return packet
-    low, high = (bisect.bisect_left(onsets, packet.start + at) for at in (0, packet.length))
-    return replace(packet, onsets=tuple(onset - packet.start for onset in onsets[low:high]))
